@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.18)
+project(pvn LANGUAGES C)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/pvn/kernels/src)
+
+add_library(pvn_kernels MODULE ${SOURCES}/dispatch.c)
+set_target_properties(pvn_kernels PROPERTIES PREFIX "lib" SUFFIX ".so")
+
+# The same sources are compiled once for each instruction set, and one is chosen at run time.
+function(add_variant name lanes)
+  add_library(${name} OBJECT ${SOURCES}/schur.c ${SOURCES}/stage.c)
+  target_compile_definitions(${name} PRIVATE VARIANT=${name} LANES=${lanes})
+  target_compile_options(${name} PRIVATE -O3 -ffp-contract=fast -Wall -Wextra ${ARGN})
+  target_link_libraries(pvn_kernels PRIVATE ${name})
+endfunction()
+
+add_variant(generic 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_variant(avx2 4 -mavx2 -mfma)
+  add_variant(avx512 8 -mavx512f -mfma)
+endif()
+
+# The AVX-512 loops in portable instructions, so that any processor can test them.
+add_variant(wide 8 -Wno-psabi)
+
+install(TARGETS pvn_kernels LIBRARY DESTINATION pvn/kernels)

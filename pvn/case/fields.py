@@ -1,0 +1,186 @@
+"""The kinds of value in a case. Each knows how to read itself, write itself back and describe itself."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+
+from pvn.case.expression import Function, PythonFunction
+from pvn.case.parser import parse_expression
+from pvn.case.table import Table, read_table
+from pvn.case.text import quote, suggest
+
+FILTER_RATE = 100.0
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NUMBER = {"type": ["number", "string"]}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What values are read against: the named constants, and the folder in which files are found."""
+
+    constants: Mapping[str, float]
+    folder: Path
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """An annotation that makes `read` a field's validator. `name` is how the reference describes it."""
+
+    name: str
+    read: Callable[[Any, Context], Any]
+    schema: dict[str, Any]
+    write: Callable[[Any], Any] = lambda value: value
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        def validate(value: Any, info: ValidationInfo) -> Any:
+            assert info.context is not None
+            return self.read(value, info.context)
+
+        schema = WithJsonSchema(self.schema | {"title": self.name})
+        return handler.generate_schema(Annotated[Any, PlainValidator(validate), PlainSerializer(self.write), schema])
+
+
+def read_number(value: Any, constants: Mapping[str, float]) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise ValueError(f"expected a number, found {quote(value)}")
+    try:
+        number = complex(parse_expression(value, (), constants)() if isinstance(value, str) else value)
+    except OverflowError:
+        number = math.inf
+    if number.imag or not math.isfinite(number.real):
+        raise ValueError(f"expected a finite real number, found {quote(value)}")
+    return number.real
+
+
+def _number(name: str, allowed: Callable[[float], bool], **limits: float) -> Kind:
+    def read(value: Any, context: Context) -> float:
+        number = read_number(value, context.constants)
+        if not allowed(number):
+            raise ValueError(f"expected {name}, found {quote(value)}")
+        if number and not 1e-100 <= abs(number) <= 1e100:
+            raise ValueError(f"expected a size between 1e-100 and 1e100, found {quote(value)}")
+        return number
+
+    return Kind(name, read, _NUMBER | limits)
+
+
+def count(least: int, among: tuple[int, ...] = ()) -> Kind:
+    name = ", ".join(map(str, among[:-1])) + f" or {among[-1]}" if among else f"a whole number, {least} or more"
+
+    def read(value: Any, context: Context) -> int:
+        number = read_number(value, context.constants)
+        whole = round(number)
+        if abs(number - whole) > 1e-12 * abs(number) or whole < least or (among and whole not in among):
+            raise ValueError(f"expected {name}, found {quote(value)}")
+        if whole > 2**53:
+            raise ValueError(f"expected a whole number below 9e15, found {quote(value)}")
+        return whole
+
+    return Kind(name, read, {"enum": list(among)} if among else {"type": ["integer", "string"], "minimum": least})
+
+
+def choice(*words: str) -> Kind:
+    name = ", ".join(words[:-1]) + f" or {words[-1]}"
+
+    def read(value: Any, _: Context) -> str:
+        if not isinstance(value, str) or (word := value.strip().lower().replace("–", "-")) not in words:
+            raise ValueError(f"expected {name}, found {quote(value)}{suggest(str(value), words)}")
+        return word
+
+    return Kind(name, read, {"enum": list(words)})
+
+
+def function(key: str, *variables: str, table: str = "") -> Kind:
+    """An expression or a Python function. `table` ("real" or "complex") also admits `{file: ...}`."""
+    name = f"an expression in {' and '.join(variables)}" + (", or {file: PATH}" if table else "")
+
+    def read(value: Any, context: Context) -> Function | Table:
+        if isinstance(value, Function) or (table and isinstance(value, Table)):
+            return value
+        if table and isinstance(value, Mapping):
+            if set(value) != {"file"}:
+                found = next((word for word in value if word != "file"), None)
+                raise ValueError(f"expected the key 'file', found {quote(found)}{suggest(str(found), ['file'])}")
+            return read_table(_file(value["file"], context), allow_complex=table == "complex")
+        if callable(value):
+            return PythonFunction(value, variables, key)
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Number):
+            raise ValueError(f"expected {name}, found {quote(value)}")
+        return parse_expression(str(value), variables, context.constants)
+
+    from_file = {"type": "object", "properties": {"file": {"type": "string"}}, "required": ["file"], "additionalProperties": False}
+    return Kind(
+        name,
+        read,
+        {"anyOf": [_NUMBER, from_file]} if table else _NUMBER,
+        lambda value: {"file": str(value.path)} if isinstance(value, Table) else value.text,
+    )
+
+
+def _path(value: Any, _: Context) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError(f"expected a path, found {quote(value)}")
+    return Path(os.path.expanduser(value))
+
+
+def _file(value: Any, context: Context) -> Path:
+    return Path(os.path.abspath(context.folder / _path(value, context)))
+
+
+def _flag(value: Any, _: Context) -> bool:
+    if str(value).lower() not in _TRUTHS:
+        raise ValueError(f"expected true or false, found {quote(value)}")
+    return _TRUTHS[str(value).lower()]
+
+
+def _filter(value: Any, context: Context) -> bool | float:
+    return _flag(value, context) if str(value).lower() in _TRUTHS else NOT_NEGATIVE.read(value, context)
+
+
+def _numbers(value: Any, context: Context, expected: str) -> tuple[float, ...]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, list | tuple | range):
+        raise ValueError(f"expected {expected}, found {quote(value)}")
+    return tuple(REAL.read(item, context) for item in value)
+
+
+def _interval(value: Any, context: Context) -> tuple[float, ...]:
+    ends = _numbers(value, context, "[left, right]")
+    if len(ends) != 2:
+        raise ValueError(f"expected [left, right], found {quote(ends)}" + "; is there a decimal comma?" * (len(ends) > 2))
+    if ends[0] >= ends[1]:
+        raise ValueError(f"expected [left, right] with left below right, found {list(ends)}")
+    return ends
+
+
+def _times(value: Any, context: Context) -> tuple[float, ...] | float:
+    if not isinstance(value, Mapping):
+        return tuple(sorted(set(_numbers(value, context, TIMES.name))))
+    if set(value) != {"every"}:
+        found = next((word for word in value if word != "every"), None)
+        raise ValueError(f"expected the key 'every', found {quote(found)}{suggest(str(found), ['every'])}")
+    return POSITIVE.read(value["every"], context)
+
+
+REAL = _number("a number", lambda _: True)
+POSITIVE = _number("a positive number", lambda number: number > 0, exclusiveMinimum=0)
+NOT_NEGATIVE = _number("a number, 0 or more", lambda number: number >= 0, minimum=0)
+FRACTION = _number("a number between 0 and 1", lambda number: 0 < number < 1, exclusiveMinimum=0, exclusiveMaximum=1)
+FLAG = Kind("true or false", _flag, {"type": "boolean"})
+FILTER = Kind("true, false or a rate", _filter, {"type": ["boolean", "number", "string"]})
+FOLDER = Kind("a path", _path, {"type": "string"}, str)
+FILE = Kind("a path", _file, {"type": "string"}, str)
+INTERVAL = Kind("[left, right]", _interval, {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}, list)
+_EVERY = {"type": "object", "properties": {"every": _NUMBER}, "required": ["every"], "additionalProperties": False}
+TIMES = Kind(
+    "a list of times, or {every: INTERVAL}",
+    _times,
+    {"anyOf": [{"type": "array", "items": _NUMBER}, _EVERY]},
+    lambda value: list(value) if isinstance(value, tuple) else {"every": value},
+)

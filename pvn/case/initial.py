@@ -1,0 +1,84 @@
+"""The `initial` section. The docstrings of the keys are the case reference."""
+
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import model_validator
+
+from pvn.case.expression import Function
+from pvn.case.fields import FILE, NOT_NEGATIVE, POSITIVE, REAL, count, function
+from pvn.case.section import Section
+from pvn.case.table import Table
+
+
+class Gaussian(Section):
+    x0: Annotated[float, REAL] = 0.0
+    """The mean position."""
+    p0: Annotated[float, REAL] = 0.0
+    """The mean momentum."""
+    sigma_x: Annotated[float, POSITIVE]
+    """The standard deviation of position."""
+    sigma_p: Annotated[float, POSITIVE] = 1.0
+    """The standard deviation of momentum."""
+
+
+class Eigenstate(Section):
+    shorthand: ClassVar[str] = "n"
+
+    n: Annotated[int, count(0)]
+    """The level, counting from 0."""
+    potential: Annotated[Function | Table, function("initial", "x", table="real")] | None = None
+    """For a quench: the potential that the state belongs to. By default it is the case's, at t = 0."""
+
+
+class Thermal(Section):
+    shorthand: ClassVar[str] = "temperature"
+
+    temperature: Annotated[float, POSITIVE]
+    """In units of energy."""
+    potential: Annotated[Function | Table, function("initial", "x", table="real")] | None = None
+    """For a quench: the potential that the state belongs to. By default it is the case's, at t = 0."""
+
+
+class Initial(Section):
+    gaussian: Gaussian | None = None
+    """A Gaussian in x and p, of trace 1: pure if σx·σp = ħ/2, mixed above that."""
+    wavefunction: Annotated[Function | Table, function("initial", "x", table="complex")] | None = None
+    """A pure state, normalised on the box for you. A file has the columns x, re and, if needed, im."""
+    eigenstate: Eigenstate | None = None
+    """An eigenstate of the Hamiltonian. A bare number stands for `n`."""
+    thermal: Thermal | None = None
+    """exp(−H/T), of trace 1. A bare number stands for `temperature`."""
+    mixture: list["Component"] | None = None
+    """A list of states, each with a `weight` beside its kind. The weights are normalised."""
+    wigner: Annotated[Function, function("initial", "x", "p")] | None = None
+    """W(x, p), as written."""
+    weyl: Annotated[Function, function("initial", "x", "y")] | None = None
+    """R(x, y), as written. R(x, −y) must be its complex conjugate."""
+    snapshot: Annotated[Path, FILE] | None = None
+    """A snapshot of an earlier run, on any grid. Time starts again at 0."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = self.given(Initial.model_fields)
+        if len(kinds) != 1:
+            raise ValueError(f"expected one of {', '.join(Initial.model_fields)}, found {' and '.join(kinds) or 'none'}")
+        if self.mixture is not None and not any(component.weight for component in self.mixture):
+            raise ValueError("expected a mixture with at least one positive weight, found none")
+        return self
+
+    @property
+    def kind(self) -> str:
+        return self.given(Initial.model_fields)[0]
+
+    @property
+    def value(self) -> Any:
+        return getattr(self, self.kind)
+
+
+class Component(Initial):
+    weight: Annotated[float, NOT_NEGATIVE]
+    """This state's share of the mixture."""
+
+
+Initial.model_rebuild()

@@ -1,0 +1,129 @@
+"""Reading a case, changing it and writing it back."""
+
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from ruamel.yaml import YAML
+
+from pvn.case.constants import resolve_constants
+from pvn.case.document import MAX_BYTES, Origin, read_document
+from pvn.case.fields import Context
+from pvn.case.model import Case
+from pvn.case.text import quote, read_text
+from pvn.errors import CaseError
+
+CaseLike = str | os.PathLike[str] | Mapping[str, Any] | Case
+
+
+def load_case(source: CaseLike, settings: Sequence[str] = ()) -> Case:
+    """Return the case in a file or a dict. Each of `settings` is KEY=VALUE, as after `--set`."""
+    if isinstance(source, Case | Mapping):
+        data = as_data(source) if isinstance(source, Case) else source
+        origin = source.origin if isinstance(source, Case) else Origin()
+        return _validate(_apply(data, settings, origin), origin, Path(), "case")
+    path = Path(source)
+    try:
+        text = read_text(path, MAX_BYTES)
+    except ValueError as error:
+        raise CaseError("", str(error), str(path)) from None
+    return parse_case(text, path, settings)
+
+
+def parse_case(text: str, path: Path, settings: Sequence[str] = ()) -> Case:
+    """Return the case in a text that stands for the file `path`."""
+    data, origin = read_document(text, str(path))
+    return _validate(_apply(data, settings, origin), origin, path.parent, path.stem)
+
+
+def revise(case: Case, changes: Mapping[str, Any]) -> Case:
+    """Return the case with the dotted keys changed, validated again."""
+    data = as_data(case)
+    for key, value in changes.items():
+        data = _with(data, key.split("."), value)
+    return _validate(data, case.origin, Path(), "case")
+
+
+def as_data(value: Any) -> Any:
+    """Return a case as nested dicts that validate to the same case, with no file read again."""
+    if isinstance(value, BaseModel):
+        return {key: {"every": item} if key == "snapshots" and isinstance(item, float) else as_data(item)
+                for key, item in value if item is not None}  # fmt: skip
+    return [as_data(item) for item in value] if isinstance(value, list) else value
+
+
+def dump_case(case: Case) -> str:
+    """Return YAML for the case, with its defaults filled in and its files named by absolute paths."""
+    data = case.model_dump(exclude_none=True)
+    data["output"].setdefault("snapshots", list(case.snapshot_times))
+    writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    writer.default_flow_style, writer.width = False, 10_000
+    writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    writer.representer.add_representer(list, _represent_list)
+    writer.dump(data, text)
+    return text.getvalue()
+
+
+def _represent_list(representer: Any, items: list[Any]) -> Any:
+    flat = not any(isinstance(item, dict) for item in items)
+    return representer.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=flat)
+
+
+def _apply(data: Any, settings: Sequence[str], origin: Origin) -> Any:
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not key:
+            raise CaseError("", f"expected KEY=VALUE, as in grid.cells=800, found {quote(setting)}", "--set")
+        try:
+            value, _ = read_document(text, "--set")
+        except CaseError as error:
+            raise CaseError(key, error.problem, "--set") from None
+        if isinstance(data, Mapping):
+            data = _with(data, key.split("."), value)
+        parts = key.split(".")
+        prefixes = (".".join(parts[: i + 1]) for i in range(len(parts)))
+        origin.overridden |= {key, *(prefix for prefix in prefixes if origin.lines and prefix not in origin.lines)}
+    return data
+
+
+def _with(data: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    name, *rest = path
+    if isinstance(data, list) and name.isdecimal() and int(name) < len(data):
+        return [_with(item, rest, value) if i == int(name) else item for i, item in enumerate(data)]
+    data = data if isinstance(data, Mapping) else {}
+    return {**data, name: _with(data.get(name), rest, value)}
+
+
+def _validate(data: Any, origin: Origin, folder: Path, stem: str) -> Case:
+    try:
+        constants = {}
+        if isinstance(data, Mapping) and set(data) <= set(Case.model_fields):
+            constants = resolve_constants(data)
+        case = Case.model_validate(data, context=Context(constants, folder))
+    except ValidationError as error:
+        raise origin.locate(_first(error)) from None
+    except CaseError as error:
+        raise origin.locate(error) from None
+    if case.output.directory is None:
+        output = case.output.model_copy(update={"directory": Path("results", stem)})
+        case = case.model_copy(update={"output": output})
+    case._origin = origin
+    return case
+
+
+def _first(error: ValidationError) -> CaseError:
+    # A key is often missing only because it sits under the wrong heading, so any other fault explains more.
+    detail = min(error.errors(), key=lambda detail: detail["type"] == "missing")
+    path = [str(part) for part in detail["loc"]]
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, CaseError):
+        return CaseError(".".join([*path, cause.key]), cause.problem)
+    if detail["type"] == "missing":
+        return CaseError(".".join(path), "this key is required, and is missing")
+    expected = {"dict_type": "a mapping of names", "list_type": "a list"}.get(detail["type"], "text")
+    return CaseError(".".join(path), str(cause or f"expected {expected}, found {quote(detail['input'])}"))

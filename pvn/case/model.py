@@ -1,0 +1,206 @@
+"""The one definition of a case: it validates, and its docstrings are the reference and the JSON Schema."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from pvn.case import fields
+from pvn.case.document import Origin
+from pvn.case.expression import Function
+from pvn.case.fields import FLAG, NOT_NEGATIVE, POSITIVE, REAL, choice, count, function
+from pvn.case.initial import Initial
+from pvn.case.section import Section
+from pvn.case.table import Table
+from pvn.errors import CaseError
+
+MAX_SNAPSHOTS = 100_000
+MAX_STEPS = 1e12
+STANDARD_COLUMNS = (
+    "t", "trace", "norm", "x_mean", "p_mean", "kinetic", "potential", "energy", "hermite_tail", "edge_mass", "purity",
+)  # fmt: skip
+OPTIONAL_COLUMNS = ("d2", "d4", "field_energy")
+
+
+class Grid(Section):
+    x: Annotated[tuple[float, float], fields.INTERVAL]
+    """The box."""
+    cells: Annotated[int, count(2)]
+    """How many equal cells the box has."""
+    modes: Annotated[int, count(2)]
+    """How many Hermite functions there are in y, odd or even."""
+    scale: Annotated[float, POSITIVE] = 1.0
+    """Their width s. They reach momenta of √(2·modes)/s and y of s·√(2·modes)."""
+    boundary: Annotated[str, choice("zero", "periodic")] = "zero"
+    """What the state is outside the box."""
+    order: Annotated[int, count(2, among=(2, 4, 6, 8))] = 2
+    """The order of the x differences under crank-nicolson."""
+    filter: Annotated[bool | float, fields.FILTER] = False
+    """Damps mode k at rate·(k/(modes − 1))¹² per unit time. `true` is a rate of 100."""
+
+    @property
+    def length(self) -> float:
+        return self.x[1] - self.x[0]
+
+    @property
+    def dx(self) -> float:
+        return self.length / self.cells
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic"
+
+    @property
+    def filter_rate(self) -> float:
+        return fields.FILTER_RATE if self.filter is True else float(self.filter)
+
+
+class Time(Section):
+    end: Annotated[float, NOT_NEGATIVE]
+    """The run goes from 0 to this time."""
+    step: Annotated[float, POSITIVE]
+    """The longest step. The time between two snapshots is cut into the fewest equal steps no longer than this."""
+    method: Annotated[str, choice("crank-nicolson", "splitting")] = "crank-nicolson"
+    """The paper's second-order scheme, or the fourth-order one, which is far faster to a given accuracy."""
+
+
+class Solver(Section):
+    tolerance: Annotated[float, fields.FRACTION] = 1e-10
+    """The true relative residual that each crank-nicolson step must reach."""
+
+
+class Environment(Section):
+    friction: Annotated[float, NOT_NEGATIVE] = 0.0
+    """Adds friction·∂p(pW)."""
+    diffusion_p: Annotated[float, NOT_NEGATIVE] | None = None
+    """Adds diffusion_p·∂p²W."""
+    diffusion_x: Annotated[float, NOT_NEGATIVE] = 0.0
+    """Adds diffusion_x·∂x²W."""
+    temperature: Annotated[float, NOT_NEGATIVE] | None = None
+    """Stands for diffusion_p = friction·mass·temperature."""
+
+    @model_validator(mode="after")
+    def _one_diffusion(self) -> Self:
+        if self.temperature is not None and self.diffusion_p is not None:
+            raise CaseError("temperature", "expected temperature or diffusion_p, found both")
+        if self.temperature and not self.friction:
+            raise CaseError("temperature", "it has no effect without friction; set friction, or use diffusion_p")
+        return self
+
+    def momentum_diffusion(self, mass: float) -> float:
+        return self.diffusion_p or self.friction * mass * (self.temperature or 0.0)
+
+
+class MeanField(Section):
+    poisson: Annotated[float, REAL] | None = None
+    """c in −U″ = c·rho; positive repels. A periodic box has a neutralising background."""
+    kernel: Annotated[Function, function("mean_field.kernel", "x")] | None = None
+    """An even K in U = K ∗ rho. On a periodic box the distance is to the nearest image."""
+    contact: Annotated[float, REAL] | None = None
+    """g in U = g·rho."""
+
+    @model_validator(mode="after")
+    def _some_term(self) -> Self:
+        if not self.given(MeanField.model_fields):
+            raise ValueError("expected poisson, kernel or contact, found none")
+        return self
+
+
+class Output(Section):
+    directory: Annotated[Path, fields.FOLDER] | None = None
+    """The results folder, relative to where you run. By default it is `results/` and the case file's stem."""
+    snapshots: Annotated[tuple[float, ...] | float, fields.TIMES] | None = None
+    """When to save the state. By default, the start and the end; `every` includes both too."""
+    series_every: Annotated[int, count(1)] = 1
+    """Steps between rows of series.csv. The first and the last row are always written."""
+    checkpoint_minutes: Annotated[float, NOT_NEGATIVE] = 15.0
+    """Wall time between checkpoints; 0 writes one at every chance."""
+    remainders: Annotated[bool, FLAG] = False
+    """Adds d2 and d4, the errors of the classical and taylor models, to the series."""
+    observables: dict[str, Annotated[Function, function("output.observables", "x", "p")]] = Field(default_factory=dict)
+    """Further columns, by name: the integral of an expression in x and p against W."""
+
+    @model_validator(mode="after")
+    def _plain_names(self) -> Self:
+        for name in self.observables:
+            if name in STANDARD_COLUMNS + OPTIONAL_COLUMNS:
+                raise CaseError(f"observables.{name}", "the series already has a column of this name")
+            # A spreadsheet would run a heading that starts like a formula.
+            if not name.isprintable() or not re.fullmatch(r"[^-=+@\s](.{0,78}\S)?", name):
+                problem = "expected up to 80 printable characters that do not start with =, +, - or @"
+                raise CaseError(f"observables.{name}", problem)
+        return self
+
+
+class Case(Section):
+    """A pvn case."""
+
+    hbar: Annotated[float, NOT_NEGATIVE]
+    """The reduced Planck constant; 0 gives classical motion."""
+    mass: Annotated[float, POSITIVE] = 1.0
+    """The particle's mass."""
+    constants: dict[str, Annotated[float, REAL]] = Field(default_factory=dict)
+    """Names for use in any expression or number. They may use one another."""
+    potential: Annotated[Function | Table, function("potential", "x", "t", table="real")]
+    """V. A file has the columns x and V, and is splined."""
+    model: Annotated[str, choice("nonlocal", "taylor", "classical")] = "nonlocal"
+    """The exact quantum force, its expansion to ħ², or the classical force."""
+    initial: Initial
+    """The state at t = 0: exactly one kind."""
+    grid: Grid
+    """The cells in x and the modes in y."""
+    time: Time
+    """How far, in what steps, and by which method."""
+    solver: Solver = Field(default_factory=lambda: Solver.model_construct())
+    """The linear solve of crank-nicolson."""
+    absorber: Annotated[Function, function("absorber", "x")] | None = None
+    """A rate g ≥ 0 at which mass is removed; the same as V − iħg/2."""
+    environment: Environment | None = None
+    """Friction and diffusion (Caldeira–Leggett, Wigner–Fokker–Planck)."""
+    mean_field: MeanField | None = None
+    """A potential U that the density makes; several terms add up. It needs `time.method: splitting`."""
+    output: Output = Field(default_factory=lambda: Output.model_construct())
+    """What is saved, and where."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        end, snapshots = self.time.end, self.output.snapshots
+        if end > MAX_STEPS * self.time.step:
+            raise CaseError("time.step", f"expected at most {MAX_STEPS:.0e} steps, found {end / self.time.step:.1e}")
+        if isinstance(snapshots, float) and end / snapshots >= MAX_SNAPSHOTS:
+            raise CaseError("output.snapshots", f"expected fewer than {MAX_SNAPSHOTS} snapshots, found {end / snapshots:.3g}")
+        if isinstance(snapshots, tuple) and (outside := [t for t in snapshots if not 0 <= t <= end * (1 + 1e-12)]):
+            raise CaseError("output.snapshots", f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}")
+        if self.mean_field and not self.splitting:
+            raise CaseError("mean_field", "crank-nicolson does not support a mean field; set time.method: splitting")
+        if self.splitting and self.grid.order != 2:
+            raise CaseError("grid.order", "it applies to crank-nicolson only, and time.method is splitting; remove it")
+        if self.grid.dx < 1e-12 * max(map(abs, self.grid.x)):
+            raise CaseError("grid.cells", "the cells are too narrow to tell apart in floating point")
+        return self
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    @property
+    def splitting(self) -> bool:
+        return self.time.method == "splitting"
+
+    @property
+    def cell_averages(self) -> bool:
+        """Whether the state holds cell averages, as in the paper's scheme, and not values at the centres."""
+        return not self.splitting and self.grid.order == 2
+
+    @property
+    def snapshot_times(self) -> tuple[float, ...]:
+        end, times = self.time.end, self.output.snapshots
+        if times is None:
+            times = (0.0, end)
+        elif isinstance(times, float):  # rounded, so that three times 0.1 is 0.3
+            times = (*(float(f"{i * times:.15g}") for i in range(math.floor(end / times) + 1)), end)
+        return tuple(sorted({end if t > end * (1 - 1e-12) else t for t in times}))

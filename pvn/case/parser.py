@@ -1,0 +1,167 @@
+"""Text to an expression. Python's parser reads the syntax; nothing is ever compiled or executed.
+
+All arithmetic is in floating point and the tree's size is bounded, so the cost of evaluation is bounded too.
+"""
+
+import ast
+import re
+import unicodedata
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from pvn.case.expression import Expression, Node
+from pvn.case.operations import CONDITIONS, FUNCTIONS, OPERATIONS, SYMBOLS
+from pvn.case.text import MINUS_SIGNS, quote, suggest
+
+MAX_CHARACTERS = 4000
+MAX_NODES = 1000
+MAX_DEPTH = 100
+
+BUILT_IN = {"pi": np.pi, "e": np.e}
+WORDS = ("and", "or", "not", "if", "else")
+
+_TYPOGRAPHY = MINUS_SIGNS | str.maketrans({"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "⁄": "/", "≤": "<=", "≥": ">="})
+_LETTERS = {"π": "pi", "ħ": "hbar"}
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?:[jJ](?!\w))?)"
+    r"|(?P<name>[^\W\d]\w*)|(?P<symbol>\*\*|[<>=!]=|[-+*/%^()<>,&|]))"
+)
+
+
+def parse_expression(text: str, variables: tuple[str, ...], constants: Mapping[str, float]) -> Expression:
+    """Return the expression, or raise ValueError with what was expected and what was found."""
+    if len(text) > MAX_CHARACTERS:
+        raise ValueError(f"the expression is longer than the limit of {MAX_CHARACTERS} characters")
+    source, leaves = _tokenise(_plain(text))
+    try:
+        syntax = ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError):
+        raise ValueError(f"the expression is nested deeper than the limit of {MAX_DEPTH}") from None
+    except SyntaxError:
+        cause = ": its parentheses do not match" if source.count("(") != source.count(")") else ""
+        raise ValueError(f"expected a number or an expression, found {quote(text)}{cause}") from None
+    return Expression(_Builder(leaves, variables, constants).build(syntax, 0), " ".join(text.split()))
+
+
+def _plain(text: str) -> str:
+    text = re.sub("[⁰¹²³⁴-⁹⁻]+", lambda power: f"**({power[0]})", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", text)
+    return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip()
+
+
+def _tokenise(text: str) -> tuple[str, list[str | complex]]:
+    """Return Python source in which the i-th number or name is `_i`, and those numbers and names.
+
+    So `010` is ten, `lambda` can name a constant, and strings, attributes and subscripts never reach the parser.
+    """
+    if text.startswith("<Python function"):
+        raise ValueError("this case came from Python with a function here; write an expression in its place")
+    pieces: list[str] = []
+    leaves: list[str | complex] = []
+    position, previous = 0, ""
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if not token:
+            raise ValueError(f"expected a number or an expression, found {quote(text[position:].strip()[0])} in {quote(text)}")
+        position, word = token.end(), token[0].strip()
+        is_leaf = token.lastgroup != "symbol" and word not in WORDS
+        if previous and (is_leaf or (word == "(" and not isinstance(leaves[-1], str)) or (word, previous) == ("(", ")")):
+            raise ValueError(f"expected an operator between '{previous}' and '{word}', as in '{previous}*{word}'")
+        if token.lastgroup == "number":
+            digits = word.lower().replace("d", "e").replace("_", "")
+            leaves.append(complex(digits) if digits.endswith("j") else float(digits))
+        elif is_leaf:
+            leaves.append(_LETTERS.get(word, word))
+        pieces.append(f"_{len(leaves) - 1}" if is_leaf else word.replace("^", "**"))
+        previous = word if leaves and (is_leaf or word == ")") else ""
+    return " ".join(pieces), leaves
+
+
+class _Builder:
+    def __init__(self, leaves: list[str | complex], variables: tuple[str, ...], constants: Mapping[str, float]) -> None:
+        self.leaves, self.variables, self.constants = leaves, variables, constants
+        self.nodes = 0
+
+    def build(self, syntax: ast.expr, depth: int) -> Node:
+        self.nodes += 1
+        if self.nodes > MAX_NODES:
+            raise ValueError(f"the expression has more terms than the limit of {MAX_NODES}")
+        if depth > MAX_DEPTH:
+            raise ValueError(f"the expression is nested deeper than the limit of {MAX_DEPTH}")
+
+        def operation(name: str, *operands: ast.expr) -> Node:
+            return _fold(name, *(self.build(operand, depth + 1) for operand in operands))
+
+        match syntax:
+            case ast.Name(id=index):
+                return self.leaf(self.leaves[int(index[1:])])
+            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+                return self.build(operand, depth + 1)
+            case ast.UnaryOp(op=op, operand=operand):
+                return operation(SYMBOLS[type(op)], operand)
+            case ast.BinOp(op=ast.BitAnd() | ast.BitOr() as op, left=left, right=right):
+                node = operation(SYMBOLS[type(op)], left, right)
+                if any(side.name and side.name not in CONDITIONS for side in node.arguments):
+                    raise ValueError("expected comparisons in parentheses around '&' and '|', as in (x > 0) & (x < 1)")
+                return node
+            case ast.BinOp(op=op, left=left, right=right):
+                return operation(SYMBOLS[type(op)], left, right)
+            case ast.BoolOp(op=op, values=operands):
+                return _join(SYMBOLS[type(op)], [self.build(operand, depth + 1) for operand in operands])
+            case ast.Compare(left=left, ops=ops, comparators=others):
+                pairs = zip(ops, pairwise([left, *others]), strict=True)
+                return _join("and", [operation(SYMBOLS[type(op)], *pair) for op, pair in pairs])
+            case ast.IfExp(test=test, body=yes, orelse=no):
+                return operation("where", test, yes, no)
+            case ast.Call(func=ast.Name(id=index), args=operands, keywords=[]):
+                return operation(self.function(str(self.leaves[int(index[1:])]), len(operands)), *operands)
+            case ast.Tuple(elts=[_, *_]):
+                raise ValueError("expected one value, found a comma; a decimal comma must be written as a point")
+        raise ValueError("expected a number or an expression, found an operator with nothing to act on")
+
+    def leaf(self, leaf: str | complex) -> Node:
+        if not isinstance(leaf, str):
+            return Node("", value=leaf)
+        if leaf in self.variables:
+            return Node(leaf)
+        if leaf in self.constants:
+            return Node("", value=self.constants[leaf])
+        if leaf in BUILT_IN:
+            return Node("", value=BUILT_IN[leaf])
+        if leaf in FUNCTIONS:
+            raise ValueError(f"'{leaf}' is a function: write {leaf}(...)")
+        expected = f"an expression in {' and '.join(self.variables)}" if self.variables else "a number"
+        hint = "; the imaginary unit is 1j" if leaf in ("i", "I", "j") else ""
+        hint = hint or suggest(leaf, [*self.variables, *self.constants, *BUILT_IN])
+        raise ValueError(f"expected {expected}, found the unknown name {quote(leaf)}{hint}")
+
+    def function(self, name: str, count: int) -> str:
+        if name in self.variables or name in self.constants:
+            raise ValueError(f"'{name}' is not a function; for a product write {name}*(...)")
+        if name not in FUNCTIONS:
+            raise ValueError(f"unknown function {quote(name)}{suggest(name, FUNCTIONS)}")
+        _, fewest, most, _ = FUNCTIONS[name]
+        if not fewest <= count <= most:
+            wanted = f"{fewest} or more arguments" if most > fewest else f"{fewest} argument" + "s" * (fewest > 1)
+            raise ValueError(f"{name} takes {wanted}, found {count}")
+        return name
+
+
+def _join(name: str, nodes: list[Node]) -> Node:
+    """Join in a balanced tree, so that a long chain is not a deep one."""
+    middle = len(nodes) // 2
+    return _fold(name, _join(name, nodes[:middle]), _join(name, nodes[middle:])) if middle else nodes[0]
+
+
+def _fold(name: str, *arguments: Node) -> Node:
+    """Return the operation, or its value if it is constant. Other nodes carry a zero of their type, real or complex."""
+    try:
+        with np.errstate(all="ignore"):
+            value = np.asarray(OPERATIONS[name].apply(*(argument.value for argument in arguments))).item()
+    except TypeError:
+        raise ValueError(f"{name} expects real numbers, found a complex one") from None
+    if any(argument.name for argument in arguments):
+        return Node(name, arguments, value=0j if isinstance(value, complex) else 0.0)
+    return Node("", value=value)

@@ -1,0 +1,43 @@
+"""What every mapping in a case has in common."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from pvn.case.text import quote, suggest
+from pvn.errors import CaseError
+
+
+class Section(BaseModel):
+    """A frozen group of keys. A validator blames one of them by raising CaseError with its name."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True, use_attribute_docstrings=True)
+
+    shorthand: ClassVar[str] = ""  # the key that a bare value stands for
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            if cls.shorthand:
+                return {cls.shorthand: value}
+            hint = "; a colon needs a space after it" if ":" in str(value) and isinstance(value, str) else ""
+            raise ValueError(f"expected a mapping of {', '.join(cls.model_fields)}, found {quote(value)}{hint}")
+        for key in value:
+            if key not in cls.model_fields:
+                hint = "; a colon needs a space after it" if ":" in str(key) else suggest(str(key), cls.model_fields)
+                raise CaseError(str(key), "unknown key" + (hint or f"; expected one of {', '.join(cls.model_fields)}"))
+        # A heading with nothing under it is as good as absent.
+        return {key: item for key, item in value.items() if item is not None or key not in cls.headings()}
+
+    @classmethod
+    def headings(cls) -> set[str]:
+        return {
+            key
+            for key, field in cls.model_fields.items()
+            if field.default_factory is not None or (field.default is None and not field.metadata)
+        }
+
+    def given(self, keys: Iterable[str]) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]

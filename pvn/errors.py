@@ -1,0 +1,28 @@
+"""The errors that pvn raises on purpose. Each reads as one complete message."""
+
+
+class PvnError(Exception):
+    """The base of pvn's errors. In a parallel run every rank raises the same one."""
+
+    status = 1
+
+
+class RunError(PvnError):
+    """The run failed: no convergence, values not finite, a failed write, or a warning in a strict run."""
+
+
+class InputError(PvnError, ValueError):
+    """The input was refused, and nothing was written."""
+
+    status = 2
+
+
+class CaseError(InputError):
+    """A refusal that one key of the case is to blame for. `place` is its file and line, once known."""
+
+    def __init__(self, key: str, problem: str, place: str = "") -> None:
+        super().__init__(key, problem, place)
+        self.key, self.problem, self.place = key, problem, place
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.place, self.key, self.problem) if part)

@@ -1,0 +1,7 @@
+"""The time integrators. A new one follows `Integrator`, and gets a line in METHODS."""
+
+from pvn.integrators.base import Integrator
+from pvn.integrators.crank_nicolson.integrator import CrankNicolson
+from pvn.integrators.splitting.integrator import Splitting
+
+METHODS: dict[str, type[Integrator]] = {"crank-nicolson": CrankNicolson, "splitting": Splitting}

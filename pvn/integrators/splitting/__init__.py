@@ -1,0 +1,1 @@
+"""Fourth-order splitting into shifts in x and phases in y."""

@@ -1,0 +1,57 @@
+"""Finds the compiled library, and picks the widest vector instructions that this processor has."""
+
+import ctypes
+import os
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pvn.errors import InputError
+
+VARIANTS = ("avx512", "avx2", "generic", "wide")  # in order of preference
+Int, Double, Pointer = ctypes.c_int64, ctypes.c_double, ctypes.c_void_p
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    # Run from a checkout, this file is the source, and the library is in the installed copy of the package.
+    for folder in (Path(__file__).parent, *(Path(entry, "pvn", "kernels") for entry in sys.path)):
+        if (path := folder / "libpvn_kernels.so").is_file():
+            return ctypes.CDLL(str(path.resolve()))
+    raise InputError("pvn's kernels are not compiled; run scripts/setup, or install pvn with pip")
+
+
+def available() -> list[str]:
+    return [name for name in VARIANTS if _library().pvn_supports(name.encode())]
+
+
+def variant() -> str:
+    """Return the instruction set in use. PVN_KERNEL overrides the choice."""
+    name = os.environ.get("PVN_KERNEL") or available()[0]
+    if name not in available():
+        raise InputError(f"PVN_KERNEL: expected one of {', '.join(available())} on this processor, found '{name}'")
+    return name
+
+
+def function(name: str, *arguments: Any) -> Any:
+    found = _library()[f"pvn_{name}_{variant()}"]
+    found.argtypes, found.restype = arguments, None
+    return found
+
+
+def aligned(rows: int, length: int, guard: int = 0) -> np.ndarray:
+    """Return zeros that start on a cache line, with `guard` more zeros readable before and after them."""
+    storage = np.zeros(rows * length + 2 * guard + 8)
+    start = guard + -(address(storage) // 8 + guard) % 8
+    return storage[start : start + rows * length].reshape(rows, length)
+
+
+def address(array: np.ndarray) -> int:
+    return int(array.ctypes.data)
+
+
+def round_up(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple

@@ -1,0 +1,69 @@
+"""The operator B of src/schur.c, on one rank's cells."""
+
+import ctypes
+
+import numpy as np
+
+from pvn.kernels.library import Double, Int, Pointer, address, aligned, function, round_up
+
+_VECTORS = ("solution", "residual", "direction", "image", "projected")
+
+
+class _Schur(ctypes.Structure):
+    _fields_ = (
+        *((name, Int) for name in ("length", "reach")),
+        *((name, Pointer) for name in ("stencil", "same", "lower", "band", "start", "width", "difference", *_VECTORS, "sums")),
+        *((name, Int) for name in ("first_owned", "last_owned")),
+    )
+
+
+def row_length(modes: int) -> int:
+    """Return how many numbers are stored for the even, or the odd, modes of a cell."""
+    return round_up((modes + 1) // 2 + 1, 16)
+
+
+def new_band(widths: np.ndarray, modes: int) -> np.ndarray:
+    """Return zeroed diagonals: 2·widths[j] rows for each cell j in turn."""
+    return aligned(2 * int(widths.sum()), row_length(modes), guard=row_length(modes))
+
+
+class SchurKernel:
+    """Every array has a row for each cell, ghosts included, and a range of cells is a range of rows."""
+
+    def __init__(self, modes: int, stencil: np.ndarray, widths: np.ndarray, band: np.ndarray, owned: range) -> None:
+        """`stencil` is the x difference, divided by mass and scale."""
+        self.rows, self.length, self.band = len(widths), row_length(modes), band
+        self.solution, self.residual, self.direction, self.image, self.projected = (self.vector() for _ in _VECTORS)
+        self.sums = np.zeros(2)
+        m = np.arange(self.length + 1)
+        self._arrays = {
+            "stencil": np.ascontiguousarray(stencil, dtype=float),
+            "same": np.sqrt(m + 0.5) * (m < modes // 2),
+            "lower": np.sqrt(m) * (m < (modes + 1) // 2),
+            "band": band,
+            "start": 2 * (np.cumsum(widths, dtype=np.int64) - widths),
+            "width": widths.astype(np.int64),
+            "difference": aligned(1, self.length, guard=8),
+            **{name: getattr(self, name) for name in (*_VECTORS, "sums")},
+        }
+        pointers = {name: address(array) for name, array in self._arrays.items()}
+        self._data = _Schur(length=self.length, reach=len(stencil), first_owned=owned.start, last_owned=owned.stop, **pointers)
+        self._pointer = ctypes.addressof(self._data)
+        self._multiply = function("multiply", Pointer, Int, Int, Pointer, Pointer, Double, Int)
+        self._project = function("project", Pointer, Int, Int)
+        self._update = function("update", Pointer, Int, Int, Double, Double, Double, Int)
+
+    def vector(self) -> np.ndarray:
+        return aligned(self.rows, self.length, guard=self.length)
+
+    def add_product(self, cells: range, source: np.ndarray, target: np.ndarray, factor: float, transpose: bool = False) -> None:
+        """target += factor · B source, or the same with Bᵀ. Both come from `vector`."""
+        self._multiply(self._pointer, cells.start, cells.stop, address(source), address(target), factor, transpose)
+
+    def project(self, cells: range) -> None:
+        """projected = Bᵀ residual. The owned cells add their |residual|² and |projected|² to `sums`."""
+        self._project(self._pointer, cells.start, cells.stop)
+
+    def update(self, cells: range, tau: float, alpha: float, beta: float, fused: bool = False) -> None:
+        """One conjugate-gradient update. If `fused`, also project the cells one stencil's reach behind these."""
+        self._update(self._pointer, cells.start, cells.stop, tau * tau, alpha, beta, fused)

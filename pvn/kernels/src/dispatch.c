@@ -1,0 +1,14 @@
+/* Tells which build variants this processor can run. */
+#include <string.h>
+
+int pvn_supports(const char *variant)
+{
+#if defined(__x86_64__)
+    __builtin_cpu_init();
+    if (!strcmp(variant, "avx512"))
+        return __builtin_cpu_supports("avx512f") != 0;
+    if (!strcmp(variant, "avx2"))
+        return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#endif
+    return !strcmp(variant, "generic") || !strcmp(variant, "wide");
+}

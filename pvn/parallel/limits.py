@@ -1,0 +1,67 @@
+"""Refuses a run that cannot fit, before any work."""
+
+import contextlib
+import os
+import resource
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+
+from pvn.case.model import Grid
+from pvn.errors import CaseError, InputError
+from pvn.parallel import petsc
+from pvn.parallel.team import Team
+
+_WIDER_INDICES = "or a PETSc configured --with-64-bit-indices"
+
+
+def size_text(count: float) -> str:
+    unit = min(max(int(np.log10(max(count, 1)) // 3), 1), 5)
+    return f"{count / 1000**unit:.3g} {'kMGTP'[unit - 1]}B"
+
+
+def node_memory() -> float:
+    """Return the bytes that this job can still have on this node: what is free, or its control group's limit."""
+    limits = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
+    with contextlib.suppress(OSError, ValueError, IndexError):
+        limits.append(1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controller, group = line.split(":", 2)
+            if controller in ("", "memory"):
+                name = "memory.limit_in_bytes" if controller else "memory.max"
+                files = (Path("/sys/fs/cgroup", controller, *level.parts[1:], name) for level in (Path(group), *Path(group).parents))
+                limits += [float(text) for file in files if file.exists() and (text := file.read_text().strip()).isdecimal()]
+    return min(limits)
+
+
+def check_grid(grid: Grid, team: Team) -> None:
+    if not petsc.IS_DOUBLE:
+        raise InputError("pvn needs a PETSc in double precision; configure it --with-precision=double")
+    if team.size > grid.cells:
+        raise CaseError("grid.cells", f"{team.size} ranks are too many for {grid.cells} cells; use at most {grid.cells} ranks")
+    if (unknowns := grid.cells * grid.modes) > petsc.MAX_INDEX:
+        problem = f"{unknowns:.3g} unknowns overflow PETSc's indices, which end at {petsc.MAX_INDEX}"
+        raise CaseError("grid", f"{problem}; use fewer grid.cells or grid.modes, {_WIDER_INDICES}")
+
+
+def check_nonzeros(nonzeros: float, team: Team) -> None:
+    if nonzeros / team.size > 0.9 * petsc.MAX_INDEX:
+        problem = f"{nonzeros / team.size:.3g} matrix entries on a rank overflow PETSc's indices"
+        raise CaseError("grid", f"{problem}; use more ranks, time.method: splitting, {_WIDER_INDICES}")
+
+
+def check_memory(per_rank: float, team: Team) -> None:
+    """Collective."""
+    if per_rank < 2e7:  # less than Python itself has already taken
+        return
+    node = team.comm.Split_type(MPI.COMM_TYPE_SHARED)
+    ranks = node.size
+    node.Free()
+    with team.agreed():
+        available, own = node_memory(), resource.getrlimit(resource.RLIMIT_AS)[0]
+        if own != resource.RLIM_INFINITY:
+            available = min(available, own * ranks)
+        if per_rank * ranks > available:
+            problem = f"this run needs about {size_text(per_rank * ranks)} of memory on a node that has {size_text(available)}"
+            raise CaseError("grid", f"{problem}; use more nodes, or fewer grid.cells or grid.modes")

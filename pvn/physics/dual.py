@@ -1,0 +1,111 @@
+"""Exact derivatives of anything written with NumPy's ufuncs, by dual numbers. Nesting them gives higher orders."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from scipy import special
+
+_SLOPES: dict[Any, Callable[[Any], Any]] = {
+    np.negative: lambda u: -1.0,
+    np.positive: lambda u: 1.0,
+    np.square: lambda u: 2 * u,
+    np.reciprocal: lambda u: -1 / (u * u),
+    np.sqrt: lambda u: 0.5 / np.sqrt(u),
+    np.cbrt: lambda u: 1 / (3 * np.cbrt(u) ** 2),
+    np.exp: np.exp,
+    np.expm1: np.exp,
+    np.log: lambda u: 1 / u,
+    np.log2: lambda u: 1 / (u * np.log(2)),
+    np.log10: lambda u: 1 / (u * np.log(10)),
+    np.log1p: lambda u: 1 / (1 + u),
+    np.sin: np.cos,
+    np.cos: lambda u: -np.sin(u),
+    np.tan: lambda u: 1 + np.tan(u) ** 2,
+    np.sinh: np.cosh,
+    np.cosh: np.sinh,
+    np.tanh: lambda u: 1 - np.tanh(u) ** 2,
+    np.arcsin: lambda u: 1 / np.sqrt(1 - u * u),
+    np.arccos: lambda u: -1 / np.sqrt(1 - u * u),
+    np.arctan: lambda u: 1 / (1 + u * u),
+    np.arcsinh: lambda u: 1 / np.sqrt(1 + u * u),
+    np.arccosh: lambda u: 1 / np.sqrt(u * u - 1),
+    np.arctanh: lambda u: 1 / (1 - u * u),
+    special.erf: lambda u: 2 / np.sqrt(np.pi) * np.exp(-u * u),
+    special.erfc: lambda u: -2 / np.sqrt(np.pi) * np.exp(-u * u),
+}
+_FLAT = (np.sign, np.floor, np.ceil, np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
+
+
+class Dual(NDArrayOperatorsMixin):
+    """value + slope·ε, with ε² = 0. What it has no rule for raises TypeError."""
+
+    def __init__(self, value: Any, slope: Any) -> None:
+        self.value, self.slope = value, slope
+
+    def __bool__(self) -> bool:
+        raise TypeError("a dual number has no truth value")
+
+    def __array_function__(self, function: Any, _types: Any, arguments: Any, _options: Any) -> Any:
+        if function is not np.where:
+            return NotImplemented
+        test, (u, du), (v, dv) = _plain(arguments[0]), _parts(arguments[1]), _parts(arguments[2])
+        return Dual(np.where(test, u, v), np.where(test, du, dv))
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
+        if method != "__call__" or options:
+            return NotImplemented
+        if ufunc in _FLAT:
+            return ufunc(*map(_plain, operands))
+        if len(operands) == 2:
+            return _binary(ufunc, *operands)
+        if ufunc is np.conjugate:
+            return Dual(np.conj(self.value), np.conj(self.slope))
+        if ufunc is np.absolute:
+            return np.sqrt(self * np.conj(self)) if np.iscomplexobj(_plain(self)) else self * np.sign(self)
+        if ufunc in _SLOPES:
+            return Dual(ufunc(self.value), _SLOPES[ufunc](self.value) * self.slope)
+        return NotImplemented
+
+
+def _binary(ufunc: Any, left: Any, right: Any) -> Any:
+    (u, du), (v, dv) = _parts(left), _parts(right)
+    if ufunc in (np.add, np.subtract):
+        return Dual(ufunc(u, v), ufunc(du, dv))
+    if ufunc is np.multiply:
+        return Dual(u * v, du * v + u * dv)
+    if ufunc is np.divide:
+        ratio = np.divide(u, v)
+        return Dual(ratio, np.divide(du - ratio * dv, v))
+    if ufunc is np.power:
+        if isinstance(right, Dual):
+            return np.exp(right * np.log(left))
+        return Dual(np.power(u, v), v * np.power(u, np.where(v == 0, 0.0, v - 1.0)) * du)
+    if ufunc in (np.minimum, np.maximum):
+        return np.where((left < right) == (ufunc is np.minimum), left, right)
+    if ufunc is np.remainder:
+        return left - right * np.floor(left / right)
+    if ufunc is np.arctan2:
+        return Dual(np.arctan2(u, v), (du * v - u * dv) / (u * u + v * v))
+    return NotImplemented
+
+
+def _parts(number: Any) -> tuple[Any, Any]:
+    return (number.value, number.slope) if isinstance(number, Dual) else (number, 0.0)
+
+
+def _plain(number: Any) -> Any:
+    return _plain(number.value) if isinstance(number, Dual) else number
+
+
+def derivative(function: Callable[[Any], Any], x: np.ndarray, order: int) -> np.ndarray:
+    """Return the derivative of this order at the points x."""
+    argument: Any = x
+    for _ in range(order):
+        argument = Dual(argument, 1.0)
+    with np.errstate(all="ignore"):
+        result = function(argument)
+    for _ in range(order):
+        result = _parts(result)[1]
+    return result + np.zeros_like(x)

@@ -1,0 +1,75 @@
+"""Positions, differences and interpolation on equal cells."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import convolve1d
+from scipy.sparse import csr_matrix
+from scipy.special import i0
+
+from pvn.case.model import Grid
+
+# Interpolation is by a Kaiser-windowed sinc; docs/method.md gives its accuracy.
+import os
+TAPS = int(os.environ.get("TAPS", 48))
+_SHAPE = float(os.environ.get("SHAPE", 24))
+NEIGHBOURS = np.arange(1 - TAPS // 2, TAPS // 2 + 1)
+_UNDO_AVERAGE = np.array([9, -116, 2134, -116, 9]) / 1920  # centre values from cell averages, to sixth order
+
+
+def centres(grid: Grid, cells: np.ndarray | None = None) -> np.ndarray:
+    """Return the centres of these cells, which may lie outside the box; by default, of all."""
+    return grid.x[0] + ((np.arange(grid.cells) if cells is None else cells) + 0.5) * grid.dx
+
+
+def wrap(grid: Grid, x: np.ndarray) -> np.ndarray:
+    """Return the nearest points in the box, or their images in it if it is periodic."""
+    return grid.x[0] + (x - grid.x[0]) % grid.length if grid.periodic else np.clip(x, *grid.x)
+
+
+def difference_weights(order: int) -> np.ndarray:
+    """Return c, such that f'(0) ≈ Σ c[r−1] (f(r) − f(−r)) at this even order."""
+    half = order // 2
+    return np.array([(-1) ** (r + 1) * math.comb(order, half - r) / (r * math.comb(order, half)) for r in range(1, half + 1)])
+
+
+def interpolation_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For positions counted in cells, return the first of the TAPS cells that each one reads, and their weights."""
+    below = np.floor(positions)
+    fraction = (positions - below)[:, None]
+    distance = fraction - NEIGHBOURS
+    nearest = np.round(fraction)
+    sine = np.sin(np.pi * (fraction - nearest)) * (1 - 2 * nearest) * (-1.0) ** NEIGHBOURS
+    weights = np.divide(sine, distance, out=np.full_like(distance, np.pi), where=distance != 0)
+    weights *= i0(_SHAPE * np.sqrt(1 - (distance * (2 / TAPS)) ** 2))
+    return below.astype(np.int64) + NEIGHBOURS[0], weights / weights.sum(axis=1, keepdims=True)
+
+
+def interpolate(grid: Grid, averages: bool, read: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+    """Return values at the points x. `read` gives the centre values, or the averages, of cells in increasing order."""
+    first, weights = interpolation_weights((x - grid.x[0]) / grid.dx - 0.5)
+    if averages:
+        first, weights = first - 2, convolve1d(np.pad(weights, ((0, 0), (2, 2))), _UNDO_AVERAGE, mode="constant")
+    cells = first[:, None] + np.arange(weights.shape[1])
+    if grid.periodic:
+        cells %= grid.cells
+    else:
+        weights *= (cells >= 0) & (cells < grid.cells)
+    needed, index = np.unique(np.clip(cells, 0, grid.cells - 1), return_inverse=True)
+    starts = np.arange(len(x) + 1) * weights.shape[1]
+    return csr_matrix((weights.ravel(), index.ravel(), starts), (len(x), len(needed))) @ read(needed)
+
+
+def band_limited(function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, spacing: float, samples: int) -> np.ndarray:
+    """Return values at evenly spaced points that integrate `function` against any well resolved one, jumps and all.
+
+    The first axis of its result goes with its argument. It is sampled `samples` times between two points.
+    """
+    fractions = (np.arange(samples) + 0.5) / samples
+    weights = interpolation_weights(fractions)[1] / samples
+    starts = points[0] + np.arange(-NEIGHBOURS[-1], len(points) - NEIGHBOURS[0]) * spacing
+    values = function((starts[:, None] + fractions * spacing).ravel())
+    values = values.reshape(len(starts), samples, *values.shape[1:])
+    count = len(points)
+    return sum(np.einsum("s,ns...->n...", weights[:, tap], values[TAPS - 1 - tap :][:count]) for tap in range(TAPS))

@@ -1,0 +1,51 @@
+"""Integrals of a function of x and p against the Wigner function."""
+
+import numpy as np
+
+from pvn.case.expression import Function
+from pvn.case.model import Grid
+from pvn.errors import CaseError
+from pvn.hermite import Basis
+from pvn.physics.line import band_limited, wrap
+
+_CHUNK = 64  # cells at a time
+
+
+def observable_weights(function: Function, key: str, grid: Grid, averages: bool, x: np.ndarray) -> np.ndarray:
+    """Return weights whose product with w in the cells at x, summed, is those cells' share of the integral.
+
+    A function with a jump, such as x > 0, is sampled far more finely than the grid.
+    """
+    basis = Basis(grid.modes, grid.scale)
+    p = basis.p
+    samples = 1024 if len(function.variables) < 2 else 8
+
+    def evaluate(x: np.ndarray, p: np.ndarray) -> np.ndarray:
+        values = function(x=wrap(grid, x), p=p) + np.zeros(np.broadcast_shapes(x.shape, p.shape))
+        if not np.isfinite(values).all() or np.iscomplex(values).any():
+            raise CaseError(key, "expected finite real values in the box, found others")
+        return values.real
+
+    def in_modes(x: np.ndarray) -> np.ndarray:
+        """The integral over p, against each mode; or the bare values, if p does not appear."""
+        if "p" not in function.variables:
+            return evaluate(x[:, None], p[:1])
+        if not function.may_jump("p"):
+            return evaluate(x[:, None], p) @ basis.against_p
+        return band_limited(lambda p: evaluate(x, p[:, None]), p, p[1] - p[0], samples).T @ basis.against_p
+
+    def in_cells(x: np.ndarray) -> np.ndarray:
+        if not function.may_jump("x"):
+            return in_modes(x)
+        if not averages:
+            return band_limited(in_modes, x, grid.dx, samples)
+        inside = x[:, None] + ((np.arange(samples) + 0.5) / samples - 0.5) * grid.dx
+        return in_modes(inside.ravel()).reshape(len(x), samples, -1).mean(axis=1)
+
+    if "x" in function.variables:
+        weights = np.concatenate([in_cells(x[first : first + _CHUNK]) for first in range(0, len(x), _CHUNK)])
+    else:
+        weights = in_modes(x[:1])
+    if "p" not in function.variables:
+        weights = weights * basis.moments(1.0)[:, 0]
+    return np.broadcast_to(weights * grid.dx, (len(x), grid.modes))

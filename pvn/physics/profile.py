@@ -1,0 +1,146 @@
+"""A real function of position, such as a potential at one time, safe to evaluate wherever x ± ħy/2 reaches."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from pvn.case import Case
+from pvn.case.expression import Function
+from pvn.case.table import Table
+from pvn.errors import CaseError
+from pvn.hermite import Basis
+from pvn.physics import dual
+from pvn.physics.jumps import MAX_JUMPS, Jumps, find_jumps
+from pvn.physics.line import centres, difference_weights, wrap
+
+_EPSILON = np.finfo(float).eps
+_CEILING = 100  # times the largest energy that the grid can hold
+_GAUSS = np.polynomial.legendre.leggauss(4)
+
+
+def spline(table: Table) -> Any:
+    return make_interp_spline(table.x, table.values, k=5 if len(table.x) > 5 else 3)
+
+
+class Profile:
+    """Inside the box it must be real and finite. Outside, where the state is nil, it is tamed:
+
+    where it is undefined it takes its value at the nearest cell, and it levels off far above the grid's energies.
+    """
+
+    def __init__(self, source: Function | Table, case: Case, key: str, t: float = 0.0, round_steps: bool = True) -> None:
+        self.case, self.key, self.t = case, key, t
+        self._raw = self._tabulated(source) if isinstance(source, Table) else self._written(source)
+        grid, basis = case.grid, Basis(case.grid.modes, case.grid.scale)
+        values = self._check_box()
+        self._ends = values[0], values[-1]
+        self._middle, self.span = (values.max() + values.min()) / 2, values.max() - values.min()
+        self._ceiling = _CEILING * (self.span + basis.reach_p**2 / (2 * case.mass))
+        self.jumps: Jumps | None = None
+        if round_steps and isinstance(source, Function) and source.may_jump("x"):
+            beyond = min(case.hbar * basis.reach_y / 2, grid.length)
+            width = max(grid.dx, np.pi * case.hbar / (2 * basis.reach_p))  # the spacing of x ± ħy/2
+            samples = min(max(16 * grid.cells, 4096), 2**20)
+            jumps = find_jumps(self, grid.x[0] - beyond, grid.x[1] + beyond, samples, width)
+            if len(jumps.positions) > MAX_JUMPS:
+                raise CaseError(key, f"expected at most {MAX_JUMPS} steps, found {len(jumps.positions)}")
+            self.jumps = jumps if len(jumps.positions) else None
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        if self.jumps:
+            x = self.jumps.avoid(x)
+        values = self._real(self._raw(x, 0))
+        if not np.abs(values - self._middle).max(initial=0) < self._ceiling:
+            values = self._tame(x, values)
+        return values + self.jumps.correction(x) if self.jumps else values
+
+    def derivative(self, x: np.ndarray, order: int = 1) -> np.ndarray:
+        if self.jumps:
+            x = self.jumps.avoid(x)
+        values = self._real(self._raw(x, order))
+        if not (finite := np.isfinite(values)).all():  # 0·∞ in the chain rule, or a cusp
+            values[~finite] = self._differences(self, x[~finite], order)
+        return values + self.jumps.correction(x, order) if self.jumps else values
+
+    def delta(self, x: np.ndarray, y: np.ndarray, model: str) -> np.ndarray:
+        """Return the model's δV, with a row for each x and a column for each y."""
+        hbar, x = self.case.hbar, x[:, None]
+        if model == "classical" or hbar == 0:
+            return self.derivative(x) * y
+        if model == "taylor":
+            return self.derivative(x) * y + self.derivative(x, 3) * (hbar**2 / 24 * y**3)
+        half = hbar * y / 2
+        direct = (self(x + half) - self(x - half)) / hbar
+        grid = self.case.grid
+        slope = self.span / grid.length
+        size = abs(self._middle) + self.span + slope * max(map(abs, grid.x))
+        if hbar * grid.scale * slope >= 1e-4 * size:
+            return direct
+        # The difference has lost digits. The mean of V' has not, and serves wherever the two agree to that loss.
+        mean = y * sum(weight / 2 * self.derivative(x + node * half) for node, weight in zip(*_GAUSS, strict=True))
+        loss = 64 * _EPSILON * (size + np.abs(x * self.derivative(x))) / hbar
+        return np.where(np.abs(mean - direct) <= loss, mean, direct)
+
+    def _written(self, function: Function) -> Callable[[np.ndarray, int], np.ndarray]:
+        def value(x: Any) -> Any:
+            return function(x=x, t=self.t)
+
+        def raw(x: np.ndarray, order: int) -> np.ndarray:
+            try:
+                return dual.derivative(value, x, order)
+            except TypeError:  # a Python function that NumPy's ufuncs do not describe
+                return self._differences(value, x, order)
+
+        return raw
+
+    def _tabulated(self, table: Table) -> Callable[[np.ndarray, int], np.ndarray]:
+        curve, grid = spline(table), self.case.grid
+
+        def raw(x: np.ndarray, order: int) -> np.ndarray:
+            if grid.periodic:
+                x = np.where((x < table.x[0]) | (x > table.x[-1]), wrap(grid, x), x)
+            inside = np.clip(x, table.x[0], table.x[-1])  # beyond its ends, a table goes on along its tangent
+            if order == 0:
+                return curve(inside) + np.where(x < inside, *curve(table.x[[0, -1]], 1)) * (x - inside)
+            return curve(inside, order) * ((x == inside) | (order == 1))
+
+        return raw
+
+    def _differences(self, function: Callable[[np.ndarray], Any], x: np.ndarray, order: int) -> np.ndarray:
+        if order == 0:
+            return function(x) + np.zeros_like(x)
+        step = min(self.case.grid.dx / 2, self.case.grid.length / 1000)
+        offsets, weights = np.arange(1, 5) * step, difference_weights(8) / step
+        forward, backward = (self._differences(function, x[..., None] + side * offsets, order - 1) for side in (1, -1))
+        return (forward - backward) @ weights
+
+    def _real(self, values: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(values):
+            return np.where(np.abs(values.imag) <= 1e-13 * (np.abs(values.real) + 1e-300), values.real, np.nan)
+        return values
+
+    def _tame(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+        if (undefined := np.isnan(values)).any():  # perhaps only at a point, as sin(x)/x is at 0
+            values[undefined] = self._real(self._raw(x[undefined] + 1e-8 * self.case.grid.dx, 0))
+        values = np.where(np.isnan(values), np.where(x < np.mean(self.case.grid.x), *self._ends), values)
+        height = (values - self._middle) / self._ceiling
+        levelled = self._middle + self._ceiling * np.sign(height) * (1 + np.tanh(np.abs(height) - 1))
+        return np.where(np.abs(height) > 1, levelled, values)
+
+    def _check_box(self) -> np.ndarray:
+        """Return the values at the centres, or refuse. The faces are tried too, since poles sit at round numbers."""
+        grid = self.case.grid
+        x = centres(grid, np.arange(2 * grid.cells - 1) / 2)
+        x[np.abs(x) < 1e-9 * grid.dx] = 0
+        raw = self._raw(x, 0)
+        if (undefined := np.isnan(raw)).any():
+            raw[undefined] = self._raw(x[undefined] + 1e-8 * grid.dx, 0)
+        values = self._real(raw)
+        if (bad := ~(np.abs(values) < 1e150)).any():
+            at = np.argmax(bad)
+            when = f" and t = {self.t:g}" if self.t else ""
+            hint = "; for loss, use `absorber`" if np.isfinite(raw[at]) and raw[at].imag and self.key == "potential" else ""
+            raise CaseError(self.key, f"expected finite real values in the box, found {raw[at]:g} at x = {x[at]:g}{when}{hint}")
+        return values[::2]

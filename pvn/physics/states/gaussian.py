@@ -1,0 +1,38 @@
+"""A Gaussian in x and p, in closed form."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from pvn.case import initial
+from pvn.physics.states.base import Setting, State
+
+
+class Gaussian(State):
+    def __init__(self, packet: initial.Gaussian, setting: Setting, key: str) -> None:
+        super().__init__(setting, key)
+        self.packet = packet
+        area, least = packet.sigma_x * packet.sigma_p, self.case.hbar / 2
+        if area < least * (1 - 1e-4) and self.case.model != "classical":
+            problem = f"sigma_x·sigma_p = {area:.4g} is below hbar/2 = {least:.4g}, so this is not a quantum state"
+            self.warnings.append((key, f"{problem}; raise {key}.sigma_x or sigma_p"))
+
+    def on_cells(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        grid, sigma = self.grid, self.packet.sigma_x
+        offsets = x - self.packet.x0
+        if grid.periodic:  # what sticks out at one end comes in at the other
+            sigma = min(sigma, 2 * grid.length)  # already uniform to rounding
+            images = math.ceil(9 * sigma / grid.length) + 1
+            offsets = offsets % grid.length + grid.length * np.arange(-images, images)[:, None]
+        u = np.abs(np.atleast_2d(offsets)) / sigma
+        if self.case.cell_averages:
+            half = grid.dx / (2 * sigma)
+            rho = (ndtr(half - u) - ndtr(-half - u)).sum(axis=0) / grid.dx
+        else:
+            rho = np.exp(-u * u / 2).sum(axis=0) / (sigma * math.sqrt(2 * np.pi))
+        return np.outer(rho, self.basis.gaussian(self.packet.p0, self.packet.sigma_p)), rho
+
+    def mass_outside(self) -> float:
+        left, right = ((end - self.packet.x0) / self.packet.sigma_x for end in self.grid.x)
+        return 0.0 if self.grid.periodic else float(ndtr(left) + ndtr(-right))

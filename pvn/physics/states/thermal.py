@@ -1,0 +1,61 @@
+"""exp(−H/T), at a cost that does not grow as ħ falls.
+
+Its kernel ρ(X, Y) feels the potential only within a few thermal wavelengths of X and Y. So H is diagonalised
+in short windows, of about a hundred basis functions each, and not in the whole box with its thousands of levels.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from pvn.case import initial
+from pvn.physics.line import centres
+from pvn.physics.profile import Profile
+from pvn.physics.states.base import Setting, State
+from pvn.physics.states.spectrum import Spectrum, diagonalise, widened_box
+
+_EXTENT = 8.5  # standard deviations within which a Gaussian is above rounding
+_HIGHEST = _EXTENT**2 / 2  # the same, for energies in units of T
+
+
+class Thermal(State):
+    def __init__(self, state: initial.Thermal, setting: Setting, key: str) -> None:
+        super().__init__(setting, key)
+        self.temperature = state.temperature
+        self.profile = Profile(state.potential or self.case.potential, self.case, key)
+        self.momentum = math.sqrt(self.case.mass * self.temperature)
+        self.margin = _EXTENT * self.case.hbar / self.momentum
+        self.classical = self.margin < 1e-6 * self.grid.length  # the quantum correction is below rounding
+        self.walls = (-math.inf, math.inf) if self.grid.periodic else widened_box(self.profile)
+        self.window = lru_cache(maxsize=16)(self._window)
+        x = centres(self.grid)
+        values = self.profile(x)
+        self.lowest, self.factor = values.min(), 1.0
+        if not self.classical:
+            self.lowest = self.window(self._index(x[values.argmin()])).energies[0]
+        self.factor = 1 / (self.density(x).sum() * self.grid.dx)
+
+    def weyl(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        if self.classical:
+            boltzmann = np.exp(np.minimum((self.lowest - self.profile(x)) / self.temperature, _HIGHEST))
+            return self.factor * np.outer(boltzmann * (np.clip(x, *self.walls) == x), np.exp(-((self.momentum * y) ** 2) / 2))
+        values = np.zeros((len(x), len(y)))
+        half = self.case.hbar * y[y < _EXTENT / self.momentum] / 2
+        nearby = self.profile(np.clip(x[:, None] + np.linspace(-0.5, 0.5, 33) * min(self.margin, self.grid.length), *self.walls))
+        occupied = (nearby.min(axis=1) < self.lowest + _HIGHEST * self.temperature) & (np.clip(x, *self.walls) == x)
+        if self.margin > self.grid.length / 8:  # too wide a neighbourhood to judge from a few points
+            occupied = np.clip(x, *self.walls) == x
+        for row in np.flatnonzero(occupied):
+            spectrum = self.window(self._index(x[row]))
+            weights = np.exp((self.lowest - spectrum.energies) / self.temperature)
+            values[row, : len(half)] = (spectrum.waves(x[row] + half) * spectrum.waves(x[row] - half)) @ weights
+        return self.factor * values
+
+    def _index(self, x: float) -> int:
+        return 0 if self.margin > self.grid.length else math.floor((x - self.grid.x[0]) / self.margin)
+
+    def _window(self, index: int) -> Spectrum:
+        start = self.grid.x[0] + index * self.margin
+        left, right = max(start - self.margin, self.walls[0]), min(start + 2 * self.margin, self.walls[1])
+        return diagonalise(self.profile, left, right, self.key, above=_HIGHEST * self.temperature)
