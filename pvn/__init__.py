@@ -1,0 +1,33 @@
+"""pvn: a parallel solver for the von Neumann (Wigner) equation.
+
+The names in `__all__` are public, and keep working in later releases. The submodules are not.
+Importing pvn starts no MPI; the first `run` does.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pvn.errors import CaseError, InputError, PvnError, PvnWarning, RunError
+
+if TYPE_CHECKING:
+    from pvn.api import load, run
+    from pvn.results.result import Result
+    from pvn.results.snapshot import Snapshot
+    from pvn.results.step import Step
+
+__all__ = ["CaseError", "InputError", "PvnError", "PvnWarning", "Result", "RunError", "Snapshot", "Step", "load", "run"]
+
+# Loaded on first use, so that the command line can set the thread count before NumPy starts.
+_HOMES = {"load": "api", "run": "api", "Result": "results.result", "Snapshot": "results.snapshot", "Step": "results.step"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("pvn.version").version()
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pvn' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"pvn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -26,3 +26,7 @@ class CaseError(InputError):
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.place, self.key, self.problem) if part)
+
+
+class PvnWarning(UserWarning):
+    """A doubt about a run's accuracy or its input. It names the key to change."""

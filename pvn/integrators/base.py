@@ -20,11 +20,16 @@ class Demand:
     bytes_per_rank: float
     nonzeros: float = 0.0
 
+    def memory(self, ranks: int) -> float:
+        """Return the bytes that a rank needs, beyond Python and its libraries."""
+        return self.shared_bytes / ranks + self.bytes_per_rank
+
 
 class Integrator(ABC):
     """Advances `slab.state` in place, and writes nothing. Every method but `demand` is collective."""
 
     batch = 1  # how many steps are worth taking without a look at the clock
+    rule: tuple[tuple[float, ...], tuple[float, ...]]  # when in a step it samples the potential, and with what weights
     has_own_sinks = False  # whether `evolve` includes the filter and the absorber
 
     def __init__(self, case: Case, slab: Slab, potential: Potential) -> None:
@@ -49,6 +54,12 @@ class Integrator(ABC):
             self.damping.apply(dt / 2, reverse=False)
             self.evolve(t + step * dt, dt, 1)
             self.damping.apply(dt / 2, reverse=True)
+
+    def try_out(self, t: float, dt: float, steps: int) -> None:
+        """Take steps that are not part of the run, and so not of its iteration counts."""
+        counted = dict(self.iterations)
+        self.advance(t, dt, steps)
+        self.iterations.update(counted)
 
     def close(self) -> None:
         self.damping.close()

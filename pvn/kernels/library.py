@@ -24,6 +24,7 @@ def _library() -> ctypes.CDLL:
     raise InputError("pvn's kernels are not compiled; run scripts/setup, or install pvn with pip")
 
 
+@cache
 def available() -> list[str]:
     return [name for name in VARIANTS if _library().pvn_supports(name.encode())]
 
@@ -36,9 +37,14 @@ def variant() -> str:
     return name
 
 
-def function(name: str, *arguments: Any) -> Any:
-    found = _library()[f"pvn_{name}_{variant()}"]
-    found.argtypes, found.restype = arguments, None
+def function(name: str, *arguments: Any, result: Any = None) -> Any:
+    return _typed(f"pvn_{name}_{variant()}", arguments, result)
+
+
+@cache
+def _typed(symbol: str, arguments: tuple[Any, ...], result: Any) -> Any:
+    found = _library()[symbol]
+    found.argtypes, found.restype = arguments, result
     return found
 
 

@@ -12,9 +12,24 @@ _VECTORS = ("solution", "residual", "direction", "image", "projected")
 class _Schur(ctypes.Structure):
     _fields_ = (
         *((name, Int) for name in ("length", "reach")),
-        *((name, Pointer) for name in ("stencil", "same", "lower", "band", "start", "width", "difference", *_VECTORS, "sums")),
+        *((name, Pointer) for name in ("stencil", "same", "lower", "band", "middle", "width", "difference", *_VECTORS, "sums")),
         *((name, Int) for name in ("first_owned", "last_owned")),
     )
+
+
+class _Halves(ctypes.Structure):
+    _fields_ = (("even", Pointer), ("odd", Pointer), ("row", Int), ("step", Int))
+
+
+Halves = tuple[np.ndarray, np.ndarray]  # real views of the even and of the odd modes, with the same strides
+
+
+def transfer(source: Halves, target: Halves, alternate: bool, factor: float = 1.0, keep: float = 0.0) -> float:
+    """Set target = ±factor · source + keep · target, and return |source|². `alternate` negates every other column."""
+    cells, modes = len(source[0]), source[0].shape[1] + source[1].shape[1]
+    views = [_Halves(address(even), address(odd), even.strides[0] // 8, even.strides[1] // 8) for even, odd in (source, target)]
+    run = function("transfer", Int, Int, Pointer, Pointer, Int, Double, Double, result=Double)
+    return float(run(cells, modes, *map(ctypes.addressof, views), alternate, factor, keep))
 
 
 def row_length(modes: int) -> int:
@@ -33,7 +48,8 @@ class SchurKernel:
     def __init__(self, modes: int, stencil: np.ndarray, widths: np.ndarray, band: np.ndarray, owned: range) -> None:
         """`stencil` is the x difference, divided by mass and scale."""
         self.rows, self.length, self.band = len(widths), row_length(modes), band
-        self.solution, self.residual, self.direction, self.image, self.projected = (self.vector() for _ in _VECTORS)
+        vectors = aligned(6 * (self.rows + 1), self.length, guard=self.length).reshape(6, -1, self.length)[:, :-1]
+        self.solution, self.residual, self.direction, self.image, self.projected, self.odd = vectors
         self.sums = np.zeros(2)
         m = np.arange(self.length + 1)
         self._arrays = {
@@ -41,7 +57,7 @@ class SchurKernel:
             "same": np.sqrt(m + 0.5) * (m < modes // 2),
             "lower": np.sqrt(m) * (m < (modes + 1) // 2),
             "band": band,
-            "start": 2 * (np.cumsum(widths, dtype=np.int64) - widths),
+            "middle": 2 * np.cumsum(widths, dtype=np.int64) - widths,
             "width": widths.astype(np.int64),
             "difference": aligned(1, self.length, guard=8),
             **{name: getattr(self, name) for name in (*_VECTORS, "sums")},
@@ -53,11 +69,12 @@ class SchurKernel:
         self._project = function("project", Pointer, Int, Int)
         self._update = function("update", Pointer, Int, Int, Double, Double, Double, Int)
 
-    def vector(self) -> np.ndarray:
-        return aligned(self.rows, self.length, guard=self.length)
+    def narrow(self, widths: np.ndarray) -> None:
+        """From now on, use only this much of each cell's band."""
+        self._arrays["width"][:] = widths
 
     def add_product(self, cells: range, source: np.ndarray, target: np.ndarray, factor: float, transpose: bool = False) -> None:
-        """target += factor · B source, or the same with Bᵀ. Both come from `vector`."""
+        """target += factor · B source, or the same with Bᵀ. Both are vectors of this object."""
         self._multiply(self._pointer, cells.start, cells.stop, address(source), address(target), factor, transpose)
 
     def project(self, cells: range) -> None:

@@ -1,6 +1,10 @@
-"""What the launcher says about this process. Importing this starts no MPI."""
+"""What the launcher and the scheduler say about this process. Importing this starts no MPI."""
 
+import math
 import os
+import re
+import subprocess
+import time
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -22,3 +26,27 @@ def launched() -> tuple[str, int, int]:
 
 def user_set_threads() -> bool:
     return any(os.environ.get(name) for name in THREAD_VARIABLES)
+
+
+def parse_duration(text: str) -> float:
+    """Return the seconds in [[[D-]HH:]MM:]SS."""
+    match = re.fullmatch(r"(?:(?:(?:(\d+)-)?(\d+):)?(\d+):)?(\d+(?:\.\d*)?)", text.strip())
+    if not match:
+        raise ValueError(f"expected HH:MM:SS, found '{text}'")
+    return sum(float(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
+
+
+def slurm_time_left() -> float:
+    """Return the seconds for which this Slurm job may still step, or infinity."""
+    try:
+        if "SLURM_JOB_END_TIME" in os.environ:
+            left = float(os.environ["SLURM_JOB_END_TIME"]) - time.time()
+        else:  # Slurm before 23.02
+            job = os.environ["SLURM_JOB_ID"]
+            if "SLURM_ARRAY_TASK_ID" in os.environ:
+                job = f"{os.environ['SLURM_ARRAY_JOB_ID']}_{os.environ['SLURM_ARRAY_TASK_ID']}"
+            answer = subprocess.run(["squeue", "-h", "-o", "%L", "-j", job], capture_output=True, text=True, timeout=10)
+            left = parse_duration(answer.stdout)
+    except (KeyError, ValueError, OSError, subprocess.TimeoutExpired):
+        return math.inf
+    return left - min(max(left / 5, 2), 60)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from mpi4py import MPI
+from mpi4py.run import set_abort_status
 
 from pvn.errors import PvnError, RunError
 
@@ -17,6 +18,24 @@ class Team:
     def __init__(self, comm: Any) -> None:
         self.comm, self.rank, self.size = comm, comm.rank, comm.size
         self.is_root = self.rank == 0
+        self.reset_counters()
+
+    @staticmethod
+    @contextlib.contextmanager
+    def private(comm: Any) -> Iterator["Team"]:
+        """Yield a team whose messages cannot mix with the caller's."""
+        team = Team(comm.Dup())
+        try:
+            yield team
+        except BaseException as error:
+            if team.size > 1 and not is_agreed(error):
+                set_abort_status(1)  # other ranks are waiting, so leaving Python must end them too
+                raise
+            team.comm.Free()
+            raise
+        team.comm.Free()
+
+    def reset_counters(self) -> None:
         self.seconds = {"halo": 0.0, "reductions": 0.0}
         self.counts = {"halo_exchanges": 0, "halo_messages": 0, "halo_bytes": 0, "reductions": 0}
 

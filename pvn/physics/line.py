@@ -11,9 +11,8 @@ from scipy.special import i0
 from pvn.case.model import Grid
 
 # Interpolation is by a Kaiser-windowed sinc; docs/method.md gives its accuracy.
-import os
-TAPS = int(os.environ.get("TAPS", 48))
-_SHAPE = float(os.environ.get("SHAPE", 24))
+TAPS = 48
+_SHAPE = 24.0
 NEIGHBOURS = np.arange(1 - TAPS // 2, TAPS // 2 + 1)
 _UNDO_AVERAGE = np.array([9, -116, 2134, -116, 9]) / 1920  # centre values from cell averages, to sixth order
 

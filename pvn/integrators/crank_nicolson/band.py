@@ -32,6 +32,13 @@ class Band:
         cells = np.repeat(np.arange(len(self.widths)), 2 * self.widths)
         return cells, np.arange(len(cells)) - self.middles[cells]
 
+    def widths_above(self, thresholds: np.ndarray) -> np.ndarray:
+        """Return, for each threshold, the widths that leave out only smaller entries."""
+        _, offsets = self.labels()
+        peaks = np.maximum(self.diagonals.max(axis=1), -self.diagonals.min(axis=1))
+        needed = np.where(peaks > thresholds[:, None], np.maximum(offsets + 1, -offsets), 1)
+        return np.maximum.reduceat(needed, self.middles - self.widths, axis=1)
+
     def widened(self, widths: np.ndarray, modes: int) -> "Band":
         wider = Band(widths, new_band(widths, modes))
         cells, offsets = self.labels()

@@ -9,8 +9,10 @@ from pvn.integrators.base import Demand, Integrator
 from pvn.integrators.cache import same_step
 from pvn.integrators.crank_nicolson.band import Band, force_band
 from pvn.integrators.crank_nicolson.linear import LinearSolver, wants_tuned
-from pvn.integrators.crank_nicolson.matrix import assemble, parts_of, signs_of
+from pvn.integrators.crank_nicolson.matrix import assemble, halves_of
 from pvn.integrators.crank_nicolson.schur import SchurSolver
+from pvn.kernels.schur import transfer
+from pvn.parallel.petsc import IS_COMPLEX
 from pvn.parallel.slab import Slab
 from pvn.physics.line import centres, difference_weights
 from pvn.physics.potential import Potential
@@ -20,14 +22,15 @@ _PLAIN_COST = 5.0  # the work of a cell apart from its band, in units of band wi
 
 
 class CrankNicolson(Integrator):
+    rule = (0.5,), (1.0,)
+
     def __init__(self, case: Case, slab: Slab, potential: Potential) -> None:
         super().__init__(case, slab, potential)
         grid = case.grid
         self.stencil = difference_weights(grid.order) / (grid.dx * case.mass * grid.scale)
         self.ghosts = grid.order
         self.x = centres(grid, np.arange(slab.first - self.ghosts, slab.last + self.ghosts) % grid.cells)
-        self.signs = signs_of(slab)
-        self.linear = LinearSolver(slab, case.solver.tolerance / 2)
+        self.linear = LinearSolver(slab, case.solver.tolerance / 2, self.iterations)
         self.matrices: list[PETSc.Mat] = []
         self.schur: SchurSolver | None = None
         self._build(0.0, (min(case.time.step, case.time.end) or 1.0) / 2)
@@ -43,18 +46,12 @@ class CrankNicolson(Integrator):
         return Demand(_PLAIN_COST + grid.order / 2 + widths, shared, 40.0 * grid.modes**2 + min(1e8, 100 * nonzeros), nonzeros)
 
     def evolve(self, t: float, dt: float, steps: int) -> None:
-        w, linear = self.slab.state, self.linear
-        halves = list(zip((w[:, 0::2], w[:, 1::2]), self.signs, strict=True))
+        state, linear = (self.slab.state[:, 0::2], self.slab.state[:, 1::2]), self.linear
         for step in range(steps):
             self._update(t + (step + 0.5) * dt, dt / 2)
-            for part, (half, signs) in zip(parts_of(linear.right_side.array, self.slab), halves, strict=True):
-                np.multiply(half, signs, out=part)
-            before = linear.iterations, self.schur.iterations if self.schur else 0
-            linear.solve(t + step * dt)
-            self.iterations["ksp"] += linear.iterations - before[0]
-            self.iterations["cg"] += self.schur.iterations - before[1] if self.schur else 0
-            for part, (half, signs) in zip(parts_of(linear.solution.array_r, self.slab), halves, strict=True):
-                np.subtract(part * (2 * signs), half, out=half)
+            squared = transfer(state, halves_of(linear.right_side.array, self.slab), IS_COMPLEX)
+            linear.solve(float(np.sqrt(self.team.sum(np.array([squared]))[0])), t + step * dt)
+            transfer(halves_of(linear.solution.array_r, self.slab), state, IS_COMPLEX, factor=2.0, keep=-1.0)
 
     def _build(self, t: float, tau: float) -> None:
         """Assemble the system of the first profile, and the matrix of each drive on the same pattern."""
@@ -66,14 +63,16 @@ class CrankNicolson(Integrator):
         self.matrices = [assemble(self.slab, self.bands[0], self.ghosts, self.stencil, 1.0, tau)]
         self.matrices += [assemble(self.slab, drive, self.ghosts, 0 * self.stencil, 0.0, 1.0) for drive in self.bands[1:]]
         if wants_tuned():
-            self.schur = SchurSolver(self.slab, band, self.stencil, 0.9 * self.linear.tolerance)
+            self.schur = SchurSolver(self.slab, band, self.stencil, 0.9 * self.linear.tolerance, self.iterations)
+            self.schur.prepare(tau)
         self.linear.use(self.matrices[0], self.schur)
 
     def _update(self, t: float, tau: float) -> None:
         if self.potential.moving:
             self._build(t, tau)
         system, *drives = self.matrices
-        if not same_step(tau, self.tau):
+        changed = not same_step(tau, self.tau)
+        if changed:
             system.shift(-1)
             system.scale(tau / self.tau)
             system.shift(1)
@@ -81,14 +80,14 @@ class CrankNicolson(Integrator):
         if drives and (amplitudes := self.potential.amplitudes(t)[1:]) != self.amplitudes:
             for drive, new, old in zip(drives, amplitudes, self.amplitudes, strict=True):
                 system.axpy(self.tau * (new - old), drive, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-            self.amplitudes = amplitudes
+            self.amplitudes, changed = amplitudes, True
             if self.schur:
                 total = self.schur.kernel.band
                 total[:] = self.bands[0].diagonals
                 for amplitude, band in zip(amplitudes, self.bands[1:], strict=True):
                     total += amplitude * band.diagonals
-        if self.schur:
-            self.schur.tau = self.tau
+        if self.schur and changed:
+            self.schur.prepare(self.tau)
 
     def _release(self) -> None:
         if self.matrices:

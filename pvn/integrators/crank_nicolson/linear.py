@@ -18,8 +18,8 @@ def wants_tuned() -> bool:
 
 
 class LinearSolver:
-    def __init__(self, slab: Slab, tolerance: float) -> None:
-        self.tolerance, self.iterations = tolerance, 0
+    def __init__(self, slab: Slab, tolerance: float, iterations: dict[str, int]) -> None:
+        self.tolerance, self.iterations = tolerance, iterations
         self.right_side, self.solution, self.residual = (slab.dmda.createGlobalVec() for _ in range(3))
         self.ksp = ksp = PETSc.KSP().create(slab.dmda.getComm())
         ksp.setTolerances(rtol=tolerance, atol=1e-300)
@@ -43,9 +43,8 @@ class LinearSolver:
         if preconditioner is not None:
             self.ksp.getPC().setPythonContext(preconditioner)
 
-    def solve(self, t: float) -> None:
-        """Fill `solution` from `right_side`, or raise. Collective."""
-        size = self.right_side.norm()
+    def solve(self, size: float, t: float) -> None:
+        """Fill `solution` from `right_side`, whose norm is `size`, or raise. Collective."""
         reason = self._run(self.right_side, self.solution, t)
         if reason > 0 and self.reports_true_residual and self.ksp.getResidualNorm() <= self.tolerance * size:
             return
@@ -76,7 +75,7 @@ class LinearSolver:
             if error.ierr in (56, 62, 75, 86, 92):  # PETSc's codes for a choice that it does not support, on any rank
                 raise RunError(f"PETSc cannot solve with these options at t = {t:g}: {describe(error)}") from None
             raise
-        self.iterations += self.ksp.getIterationNumber()
+        self.iterations["ksp"] += self.ksp.getIterationNumber()
         return int(self.ksp.getConvergedReason())
 
     def close(self) -> None:

@@ -9,6 +9,7 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from pvn.integrators.crank_nicolson.band import Band
+from pvn.kernels.schur import Halves
 from pvn.parallel.petsc import IS_COMPLEX
 from pvn.parallel.slab import Slab
 
@@ -73,12 +74,7 @@ def _transport(slab: Slab, cells: np.ndarray, stencil: np.ndarray) -> list[tuple
     return parts
 
 
-def parts_of(vector: np.ndarray, slab: Slab) -> tuple[np.ndarray, np.ndarray]:
-    """Return real views of the even and the odd modes in a PETSc vector's array: ±w, with the signs of `signs_of`."""
+def halves_of(vector: np.ndarray, slab: Slab) -> Halves:
+    """Return the even and the odd modes in a PETSc vector's array: w, or with complex scalars w of alternating sign."""
     rows = vector.reshape(slab.cells, slab.grid.modes)
     return rows.real[:, 0::2], (rows.imag if IS_COMPLEX else rows)[:, 1::2]
-
-
-def signs_of(slab: Slab) -> tuple[np.ndarray, np.ndarray]:
-    signs = slab.basis.signs if IS_COMPLEX else np.ones(slab.grid.modes)
-    return signs[0::2].copy(), signs[1::2].copy()

@@ -4,16 +4,21 @@ With even modes u and odd modes v, the system is ū − τBv̄ = u and v̄ + τB
 (I + τ²BBᵀ) ū = u + τBv, which is symmetric and positive definite.
 """
 
+import math
+from bisect import bisect
+
 import numpy as np
 from petsc4py import PETSc
 
 from pvn.integrators.crank_nicolson.band import Band
-from pvn.integrators.crank_nicolson.matrix import parts_of, signs_of
-from pvn.kernels.schur import SchurKernel
+from pvn.integrators.crank_nicolson.matrix import halves_of
+from pvn.kernels.schur import SchurKernel, transfer
 from pvn.parallel.halo import Halo
+from pvn.parallel.petsc import IS_COMPLEX
 from pvn.parallel.slab import Slab
 
 MAX_ITERATIONS = 20_000
+_DECADES = [10.0**power for power in range(-16, -2)]  # of τ times the entries that an iteration may leave out
 
 
 class SchurSolver:
@@ -21,17 +26,18 @@ class SchurSolver:
 
     The band covers twice the stencil's reach in ghost cells. Each rank works out Bᵀr in the inner half of
     those itself, which saves a second exchange.
+
+    An iteration's error in B is multiplied by the residual. So as the residual falls, the band's small outer
+    diagonals are left out, and most iterations read a fraction of it.
     """
 
-    def __init__(self, slab: Slab, band: Band, stencil: np.ndarray, tolerance: float) -> None:
-        self.slab, self.tolerance, self.tau, self.iterations = slab, tolerance, 0.0, 0
+    def __init__(self, slab: Slab, band: Band, stencil: np.ndarray, tolerance: float, iterations: dict[str, int]) -> None:
+        self.slab, self.band, self.tolerance, self.iterations = slab, band, tolerance, iterations
         reach = len(stencil)
         first, last = 2 * reach, 2 * reach + slab.cells
         self.owned = range(first, last)
         self.kernel = kernel = SchurKernel(slab.grid.modes, stencil, band.widths, band.diagonals, self.owned)
-        self.odd = kernel.vector()
-        self.halos = Halo(slab, self.odd, reach), Halo(slab, kernel.residual, 2 * reach), Halo(slab, kernel.solution, reach)
-        self.signs = signs_of(slab)
+        self.halos = Halo(slab, kernel.odd, reach), Halo(slab, kernel.residual, 2 * reach), Halo(slab, kernel.solution, reach)
         before, after = (reach, reach) if slab.grid.periodic else (slab.first, slab.grid.cells - slab.last)
         self.projected = range(first - min(reach, before), last + min(reach, after))
         inner = min(first + 2 * reach, last)
@@ -41,20 +47,21 @@ class SchurSolver:
         if inner - reach < self.projected.start:  # a lone cell next to a wall
             self.late = range(0), self.projected
 
+    def prepare(self, tau: float) -> None:
+        """Call this whenever the step or the band's entries have changed."""
+        self.tau, self.narrowed = tau, self.band.widths_above(np.divide(_DECADES, tau))
+
     def apply(self, _: PETSc.PC, right_side: PETSc.Vec, result: PETSc.Vec) -> None:
         kernel, rows = self.kernel, slice(self.owned.start, self.owned.stop)
-        size = 0.0
-        for part, signs, target in zip(parts_of(right_side.array_r, self.slab), self.signs, (kernel.residual, self.odd), strict=True):
-            np.multiply(part, signs, out=target[rows, : len(signs)])
-            size += np.vdot(target[rows], target[rows])
+        even, odd = (rows, slice((self.slab.grid.modes + 1) // 2)), (rows, slice(self.slab.grid.modes // 2))
+        size = transfer(halves_of(right_side.array_r, self.slab), (kernel.residual[even], kernel.odd[odd]), IS_COMPLEX)
         self.halos[0].exchange()
-        kernel.add_product(self.owned, self.odd, kernel.residual, self.tau)
+        kernel.add_product(self.owned, kernel.odd, kernel.residual, self.tau)
         self._conjugate_gradients(size)
         self.halos[2].exchange()
-        kernel.add_product(self.owned, kernel.solution, self.odd, -self.tau, transpose=True)
+        kernel.add_product(self.owned, kernel.solution, kernel.odd, -self.tau, transpose=True)
         result.zeroEntries()
-        for part, signs, source in zip(parts_of(result.array, self.slab), self.signs, (kernel.solution, self.odd), strict=True):
-            np.multiply(source[rows, : len(signs)], signs, out=part)
+        transfer((kernel.solution[even], kernel.odd[odd]), halves_of(result.array, self.slab), IS_COMPLEX)
 
     def _conjugate_gradients(self, size: float) -> None:
         """Chronopoulos and Gear's form. Starting from zero keeps the residual orthogonal to ū, and so the norm exact."""
@@ -69,6 +76,8 @@ class SchurSolver:
             if not (residual > self.tolerance**2 * size and curvature > 0):
                 break
             alpha = residual / curvature
+            allowed = 0.01 * self.tolerance * math.sqrt(size / residual)
+            kernel.narrow(self.narrowed[max(bisect(_DECADES, allowed) - 1, 0)])
             kernel.sums[:] = 0
             for cells in self.edges:
                 kernel.update(cells, tau, alpha, beta)
@@ -80,7 +89,8 @@ class SchurSolver:
             previous = residual
             residual, projected = team.sum(kernel.sums).tolist()
             beta = residual / previous
-            self.iterations += 1
+            self.iterations["cg"] += 1
+        kernel.narrow(self.band.widths)
 
     def close(self) -> None:
         for halo in self.halos:

@@ -6,7 +6,7 @@ from pvn.case import Case
 from pvn.integrators.base import Demand, Integrator
 from pvn.integrators.cache import StepCache
 from pvn.integrators.splitting.field import FieldForce
-from pvn.integrators.splitting.sequence import Call, Sequence, Workspace, ghost_cells
+from pvn.integrators.splitting.sequence import KICK_TIMES, KICKS, Call, Sequence, Workspace, ghost_cells
 from pvn.kernels.library import round_up
 from pvn.kernels.stage import new_rows
 from pvn.parallel.slab import Slab
@@ -17,6 +17,7 @@ _BLOCK = 32  # cells that the kernel prefers to take together
 
 
 class Splitting(Integrator):
+    rule = KICK_TIMES, KICKS
     has_own_sinks = True
 
     def __init__(self, case: Case, slab: Slab, potential: Potential) -> None:

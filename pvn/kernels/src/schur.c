@@ -16,7 +16,7 @@
 typedef struct {
     int64_t length, reach;
     const double *stencil, *same, *lower, *band;
-    const int64_t *start, *width;
+    const int64_t *middle, *width; /* of each cell: the band's row for d = 0, and how many rows each side to use */
     double *difference; /* scratch: one row, with room on both sides */
     double *solution, *residual, *direction, *image, *projected;
     double *sums; /* r.r and |B^T r|^2, added to by each call */
@@ -45,9 +45,16 @@ INLINE void product(const Schur *s, int64_t cell, const double *row, int64_t m, 
     UNROLLED for (int i = 0; i < CHUNK; i += LANES)
         out[i / LANES] = transpose ? AT(same + i) * AT(dx + i) + AT(lower + i + 1) * AT(dx + i + 1)
                                    : -(AT(same + i) * AT(dx + i) + AT(lower + i) * AT(dx + i - 1));
-    const double *band = s->band + s->start[cell] * length + m + (transpose ? width : 0);
+    const double *band = s->band + (s->middle[cell] - width) * length + m + (transpose ? width : 0);
     const double *value = row + m + (transpose ? width : -width);
-    for (int64_t d = 0; d < 2 * width; d++) {
+    /* The band is read across its diagonals, which the processor cannot foresee. So B, which is the first to need
+       a cell's band, fetches the next cell's from end to end. */
+    const double *ahead = s->band + (s->middle[cell + 1] - width) * length + 2 * width * m;
+    for (int64_t d = 0; d < 2 * width; d++, ahead += CHUNK) {
+        if (!transpose) {
+            __builtin_prefetch(ahead, 0, 2);
+            __builtin_prefetch(ahead + 8, 0, 2);
+        }
         UNROLLED for (int i = 0; i < CHUNK; i += LANES)
             out[i / LANES] += AT(band + i) * AT(value + i);
         band += transpose ? length - 1 : length;
@@ -152,4 +159,37 @@ void EXPORTED(update)(const Schur *s, int64_t first, int64_t last, double tau2, 
             project(s, cell - s->reach);
     }
     restore_denormals(mode);
+}
+
+/* Where the even and the odd modes of each cell lie in an array, counted in doubles. */
+typedef struct {
+    double *even, *odd;
+    int64_t row, step;
+} Halves;
+
+/* target = factor * source + keep * target, negating modes 2 and 3 of every four if `alternate`. This moves a state
+   between real rows, this file's halves and complex numbers, in one pass. It returns |source|^2. */
+double EXPORTED(transfer)(int64_t cells, int64_t modes, const Halves *source, const Halves *target, int64_t alternate,
+                          double factor, double keep)
+{
+    const int64_t in = source->step, out = target->step;
+    const double second = alternate ? -factor : factor;
+    double sums[2] = {0, 0};
+    for (int64_t cell = 0; cell < cells; cell++)
+        for (int parity = 0; parity < 2; parity++) {
+            const double *restrict from = (parity ? source->odd : source->even) + cell * source->row;
+            double *restrict to = (parity ? target->odd : target->even) + cell * target->row;
+            const int64_t count = (modes + 1 - parity) / 2;
+            for (int64_t m = 0; m < count; m += 2) {
+                const double a = from[m * in];
+                to[m * out] = factor * a + (keep ? keep * to[m * out] : 0);
+                sums[0] += a * a;
+                if (m + 1 == count)
+                    break;
+                const double b = from[(m + 1) * in];
+                to[(m + 1) * out] = second * b + (keep ? keep * to[(m + 1) * out] : 0);
+                sums[1] += b * b;
+            }
+        }
+    return sums[0] + sums[1];
 }

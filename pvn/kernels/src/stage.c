@@ -83,7 +83,8 @@ static void multiply(const double *matrix, int64_t nodes, int count, const vecto
     for (int64_t row = 0; row < nodes; row += PANEL, matrix += PANEL * nodes)
         for (int b = 0; b < count; b += 2) {
             vector left[PANEL] = {{0}}, right[PANEL] = {{0}};
-            _Pragma("GCC unroll 2") for (int64_t k = 0; k < nodes; k++) {
+            /* Unrolled, this loop runs out of registers. */
+            _Pragma("GCC unroll 1") for (int64_t k = 0; k < nodes; k++) {
                 const vector first = in[k * WIDE + b], second = in[k * WIDE + b + 1];
                 UNROLLED for (int i = 0; i < PANEL; i++) {
                     const vector entry = splat(matrix[k * PANEL + i]);
@@ -102,18 +103,21 @@ static void multiply(const double *matrix, int64_t nodes, int count, const vecto
 INLINE void circle(vector turns, vector *cosine, vector *sine)
 {
     static const double cosines[] = {1 / 2432902008176640000., -1 / 6402373705728000., 1 / 20922789888000.,
-        -1 / 87178291200., 1 / 479001600., -1 / 3628800., 1 / 40320., -1 / 720., 1 / 24., -1 / 2., 1};
+        -1 / 87178291200., 1 / 479001600., -1 / 3628800., 1 / 40320., -1 / 720., 1 / 24., -1 / 2.};
     static const double sines[] = {1 / 51090942171709440000., -1 / 121645100408832000., 1 / 355687428096000.,
-        -1 / 1307674368000., 1 / 6227020800., -1 / 39916800., 1 / 362880., -1 / 5040., 1 / 120., -1 / 6., 1};
+        -1 / 1307674368000., 1 / 6227020800., -1 / 39916800., 1 / 362880., -1 / 5040., 1 / 120., -1 / 6.};
     const double rounder = 0x1.8p52; /* adding it drops the fraction */
     turns -= (turns + rounder) - rounder;
-    const vector half = 3.14159265358979323846 * turns, square = half * half;
-    vector c = splat(cosines[0]), s = splat(sines[0]);
-    UNROLLED for (int i = 1; i < 11; i++) {
-        c = c * square + cosines[i];
-        s = s * square + sines[i];
+    const vector half = 3.14159265358979323846 * turns, square = half * half, fourth = square * square;
+    /* Every other term goes into a sum of its own, which halves the chain of dependent operations. */
+    vector c0 = splat(cosines[0]), c1 = splat(cosines[1]), s0 = splat(sines[0]), s1 = splat(sines[1]);
+    UNROLLED for (int i = 2; i < 10; i += 2) {
+        c0 = c0 * fourth + cosines[i];
+        c1 = c1 * fourth + cosines[i + 1];
+        s0 = s0 * fourth + sines[i];
+        s1 = s1 * fourth + sines[i + 1];
     }
-    s *= half;
+    const vector c = (c0 * square + c1) * square + 1, s = (s0 * square + s1) * (square * half) + half;
     *cosine = 1 - 2 * s * s;
     *sine = 2 * s * c;
 }

@@ -1,0 +1,5 @@
+import sys
+
+from pvn.cli import main
+
+sys.exit(main())

@@ -1,0 +1,55 @@
+"""pvn CASE.yaml"""
+
+import difflib
+import math
+import os
+import time
+
+from pvn.cli import COMMANDS
+from pvn.cli.arguments import Parser, duration, split_petsc_options
+from pvn.errors import InputError
+from pvn.parallel.signals import Signals
+from pvn.parallel.startup import start
+from pvn.version import version
+
+STOPPED = 75  # EX_TEMPFAIL: try again later
+
+
+def main(words: list[str]) -> int:
+    began = time.monotonic()
+    commands = "\n".join(f"  pvn {name:9} {text}" for name, text in COMMANDS.items())
+    parser = Parser(
+        "",
+        "Solve the von Neumann (Wigner) equation. For several ranks: mpiexec -n P python -m pvn CASE.yaml",
+        epilog=f"PETSc options pass through, as in -log_view.\n\nother commands:\n{commands}\n\n"
+        "exit status: 0 finished, 1 failed, 2 input refused, 75 stopped with a checkpoint",
+    )
+    parser.add_case()
+    parser.add_argument("--output", metavar="DIR", help="the results folder")
+    parser.add_argument("--restart", action="store_true", help="continue from the newest checkpoint or snapshot, if any")
+    parser.add_argument("--max-wall-time", type=duration, default=math.inf, metavar="HH:MM:SS", help="stop with a checkpoint by then")
+    parser.add_argument("--strict", action="store_true", help="fail at the first warning")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    parser.add_argument("--version", action="version", version=f"pvn {version()}")
+    if not words:
+        parser.print_help()
+        return InputError.status
+    if not os.path.exists(words[0]) and (near := difflib.get_close_matches(words[0], COMMANDS, 1, 0.75)) and "." not in words[0]:
+        raise InputError(f"'{words[0]}' is neither a file nor a command; did you mean '{near[0]}'?")
+    own, options = split_petsc_options(words, ("--output", "--set"))
+    arguments = parser.parse_args(own)
+
+    # Never undone: a request that comes during start-up is kept, and one during shutdown does no harm.
+    signals = Signals().__enter__()
+    comm = start(options)
+
+    from pvn.job import Wishes, run_job
+    from pvn.monitors.report import Report
+    from pvn.parallel.team import Team
+    from pvn.simulation import share_case
+
+    team = Team(comm)
+    case = share_case(team, arguments.case, arguments.set, arguments.output)
+    report = Report(team, quiet=arguments.quiet, strict=arguments.strict, channel="stderr")
+    summary = run_job(case, report, Wishes(signals, arguments.restart, began + arguments.max_wall_time, check_options=True))
+    return STOPPED if summary["status"] == "stopped" else 0

@@ -1,0 +1,75 @@
+"""Signs of error in the state. Each is scaled to be about the relative L² error that it means for the moments."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from pvn.monitors.gauge import Gauge
+from pvn.parallel.halo import Halo
+from pvn.physics.line import difference_weights
+
+_REACH = 8
+# Multiplies a wave of k·Δx radians a cell by sin¹⁶(k·Δx/2): 1 at the shortest wave, and 0.004 at twice its length.
+_HIGH_PASS = np.array([(-1) ** i * math.comb(2 * _REACH, i) for i in range(2 * _REACH + 1)]) / 4**_REACH
+
+
+class Signs:
+    """Every method is collective."""
+
+    def __init__(self, gauge: Gauge) -> None:
+        self.gauge, self.slab, self.case = gauge, gauge.slab, gauge.case
+        slab, grid = self.slab, self.case.grid
+        # What the sums for the moments owe to their last modes. A smooth window leaves out their slow ringing.
+        taper = -np.expm1(-18 * np.linspace(0, 1, grid.modes) ** 16)
+        self.weights = np.c_[gauge.to_moments, gauge.to_moments * taper[:, None]]
+        self.ghosted = np.zeros((slab.cells + 2 * _REACH, 3))
+        self.halo = Halo(slab, self.ghosted, _REACH)
+        cells = np.arange(slab.first, slab.last)
+        self.inner = (grid.periodic | ((cells >= _REACH) & (cells < grid.cells - _REACH)) | (grid.cells < 3 * _REACH))[:, None]
+        self.walls = np.array([cells == 0, cells == grid.cells - 1]) * (not grid.periodic)
+        excess = difference_weights(2 * _REACH) - np.pad(difference_weights(grid.order), (0, _REACH - grid.order // 2))
+        self.slope_error = np.r_[-excess[::-1], 0, excess] / grid.dx
+        self.sizes = np.zeros(3)
+
+    def look(self) -> dict[str, float]:
+        """Return the signs that the state shows now. `dispersion` is a rate, and `walls` a density for each."""
+        both = self.slab.state @ self.weights
+        moments, parts = both[:, :3], [both]
+        self.ghosted[_REACH:-_REACH] = moments
+        self.halo.exchange()
+        parts.append(self._stencil(_HIGH_PASS))
+        if not self.case.splitting:  # the flux of rho is rho_u, and that of rho_u is 2·rho_e/mass
+            parts.append(self._stencil(self.slope_error)[:, 1:] * [1, 2 / self.case.mass])
+        columns = np.concatenate(parts, axis=1)
+        norms = np.sqrt(self.slab.team.sum(np.r_[(self.walls @ moments[:, 0]) ** 2, np.einsum("jk,jk->k", columns, columns)]))
+        walls, (rho, _, energy) = norms[:2], norms[2:5]
+        sizes = np.array([rho, math.sqrt(2 * rho * energy / self.case.mass), energy]) + 1e-300
+        # What an absorber leaves is judged against what there was.
+        self.sizes = np.maximum(self.sizes, sizes) if self.case.absorber else sizes
+        typical = self.sizes[0] / math.sqrt(self.case.grid.cells)
+        return {
+            "modes": max(norms[5:8] / self.sizes),
+            "modes0": norms[5] / self.sizes[0],
+            "cells": max(norms[8:11] / self.sizes),
+            "cells0": norms[8] / self.sizes[0],
+            "dispersion": max(norms[11:] / self.sizes[: len(norms) - 11], default=0.0),
+            "left": walls[0] / typical,
+            "right": walls[1] / typical,
+        }
+
+    def step_error(self, advance: Callable[[float, float, int], None], t: float, dt: float) -> float:
+        """Return how far one step is from two of half the length. The state is left as it was."""
+        state, start, ends = self.slab.state, self.slab.state.copy(), []
+        for steps in (2, 1):
+            advance(t, dt / steps, steps)
+            ends.append(self.gauge.moments())
+            state[:] = start
+        return float(max(np.sqrt(self.slab.team.sum(((ends[0] - ends[1]) ** 2).sum(axis=0))) / self.sizes))
+
+    def _stencil(self, weights: np.ndarray) -> np.ndarray:
+        return correlate1d(self.ghosted, weights, axis=0)[_REACH:-_REACH] * self.inner
+
+    def close(self) -> None:
+        self.halo.close()

@@ -1,0 +1,58 @@
+"""Progress and the time left: a bar on a terminal, and occasional plain lines in a log."""
+
+import os
+import sys
+import time
+from typing import Any
+
+from pvn.monitors.base import Clock, Monitor
+from pvn.parallel.launcher import launched
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _on_terminal() -> bool:
+    if not sys.stdout.isatty() or os.environ.get("TERM") == "dumb":
+        return False
+    try:  # Open MPI gives every rank a terminal of its own, so look at where the launcher's output goes
+        return not launched()[0] or os.readlink(f"/proc/{os.getppid()}/fd/1").startswith(("/dev/pts", "/dev/tty"))
+    except OSError:
+        return False
+
+
+class Progress(Monitor):
+    """For the first rank alone; it makes no collective call."""
+
+    def __init__(self, clock: Clock, end: float) -> None:
+        self.first_step, self.end, self.began = clock.step, end, time.monotonic()
+        self.bar: Any = None
+        if _on_terminal():
+            from rich import progress
+
+            columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TextColumn("{task.description}")
+            self.bar = progress.Progress(*columns, auto_refresh=False, transient=True)
+            self.task = self.bar.add_task("", total=clock.last_step, completed=clock.step)
+            self.bar.start()
+        self.next_report = 0.0 if self.bar else 2.0
+
+    def observe(self, clock: Clock) -> None:
+        elapsed = time.monotonic() - self.began
+        if elapsed < self.next_report or clock.step == self.first_step:
+            return
+        left = elapsed * (clock.last_step - clock.step) / (clock.step - self.first_step)
+        text = f"t = {clock.t:.6g} of {self.end:.6g}, about {duration_text(left)} left"
+        if self.bar:
+            self.bar.update(self.task, completed=clock.step, description=text, refresh=True)
+            self.next_report = elapsed + 0.2
+        else:
+            print(f"{clock.step / clock.last_step:4.0%}  {text}", flush=True)
+            self.next_report = elapsed + min(max((elapsed + left) / 10, 5), 600)
+
+    def close(self) -> None:
+        if self.bar:
+            self.bar.stop()
