@@ -28,5 +28,9 @@ class CaseError(InputError):
         return ": ".join(part for part in (self.place, self.key, self.problem) if part)
 
 
+class TooLargeError(CaseError):
+    """The case is sound, but needs more memory than this machine has."""
+
+
 class PvnWarning(UserWarning):
     """A doubt about a run's accuracy or its input. It names the key to change."""

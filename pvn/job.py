@@ -22,6 +22,7 @@ from pvn.monitors.restart import Restart, find_restart
 from pvn.monitors.stop import Stop
 from pvn.monitors.summary import closing_lines, peak_memory, platform_facts
 from pvn.parallel import petsc
+from pvn.parallel.limits import is_oversubscribed
 from pvn.parallel.signals import Signals
 from pvn.parallel.storage import read_state
 from pvn.parallel.team import is_agreed
@@ -82,10 +83,11 @@ class _Job:
         if self.wishes.restart and team.on_root(self.directory.exists):
             team.on_root(self._lock)
             restart = find_restart(self.directory, self.case, team)
-        check_start = None if restart.path else simulation.initialise()
         if restart.path:
             read_state(restart.path, simulation.slab)
             simulation.set_clock(restart.t, restart.step)
+        else:
+            simulation.initialise()
         simulation.prepare(report, restart.resume.get("health"))
         setup = time.perf_counter() - self.began
         self._open_folder(restart)
@@ -99,9 +101,7 @@ class _Job:
         self.seconds = {"setup": setup, "stepping": 0.0}
         with self._summarised(simulation, restart):
             with self._timed("setup"):
-                simulation.check_case(report)
-                if check_start:
-                    check_start(report)
+                simulation.check_start(report)
             self._march(simulation, restart)
         report.say(closing_lines(self.summary, self.directory))
         return self.summary
@@ -174,6 +174,7 @@ class _Job:
             "status": "failed" if error else "stopped" if clock.stop_reason else "finished",
             **({"error": str(error)} if error else {"stop_reason": clock.stop_reason} if clock.stop_reason else {}),
             "ranks": team.size,
+            "oversubscribed": is_oversubscribed(team),
             "method": self.case.time.method,
             "t": clock.t,
             "steps": clock.step,

@@ -1,7 +1,7 @@
 """Builds a run from a Case. `Simulation.march` is the only time loop."""
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from types import TracebackType
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from pvn.integrators import METHODS
 from pvn.integrators.base import Demand
 from pvn.monitors.base import Clock, Monitor
 from pvn.monitors.gauge import Gauge
-from pvn.monitors.health import Health, check_case, check_start
+from pvn.monitors.health import Health, check_case, check_fit
 from pvn.monitors.report import Report
 from pvn.parallel import limits
 from pvn.parallel.slab import Slab
@@ -60,6 +60,7 @@ class Simulation:
 
     def __init__(self, case: Case, team: Team) -> None:
         self.case, self.team = case, team
+        self.initial: State | None = None  # there is none after a restart
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -87,23 +88,25 @@ class Simulation:
         at_snapshot = any(same_time(t, time) for time in self.case.snapshot_times)
         self.clock = Clock(t, step, step + count_steps(self.case, t), at_snapshot=at_snapshot)
 
-    def initialise(self) -> Callable[[Report], dict[str, float]]:
-        """Put the initial state on the grid. Return the check of how well it fits."""
+    def initialise(self) -> None:
+        """Put the initial state on the grid."""
         slab = self.slab
         with self.team.agreed():
-            state: State = build_state(self.case.initial, Setting(self.case, slab.basis, Snapshot))
-            slab.state[:], exact = state.on_cells(slab.x)
-        if not self.team.max(np.array([np.abs(exact).max() + max(slab.state.max(), -slab.state.min())]))[0] > 1e-140:
-            raise CaseError("initial", "the state is zero in every cell; check that it lies in grid.x, and is wider than a cell")
-        return lambda report: check_start(state, exact, self.gauge, report)
+            self.initial = build_state(self.case.initial, Setting(self.case, slab.basis, Snapshot))
+            slab.state[:], self.initial_density = self.initial.on_cells(slab.x)
+        if not self.team.max(np.array([max(slab.state.max(), -slab.state.min())]))[0] > 1e-140:
+            problem = "the state is zero on this grid; check that it lies in grid.x, is wider than a cell, "
+            raise CaseError("initial", problem + f"and has momenta within ±{slab.basis.reach_p:.3g}, which grid.modes and grid.scale set")
 
     def prepare(self, report: Report, memory: dict[str, Any] | None = None) -> None:
         """Build the integrator and the health checks. `memory` is what those knew before a restart."""
         self.integrator = self.own(METHODS[self.case.time.method](self.case, self.slab, self.potential))
         self.health = self.own(Health(self.gauge, report, self.integrator.try_out, self.clock.last_step, memory or {}))
 
-    def check_case(self, report: Report) -> None:
+    def check_start(self, report: Report) -> dict[str, float]:
+        """Warn of what is doubtful before the first step. Return how far the initial state misses the grid."""
         check_case(self.case, METHODS[self.case.time.method].rule, report)
+        return check_fit(self.initial, self.initial_density, self.gauge, report) if self.initial else {}
 
     def march(self, monitors: Sequence[Monitor]) -> None:
         """Step to the end, or until a monitor sets a reason to stop."""

@@ -9,7 +9,7 @@ import numpy as np
 from mpi4py import MPI
 
 from pvn.case.model import Grid
-from pvn.errors import CaseError, InputError
+from pvn.errors import CaseError, InputError, TooLargeError
 from pvn.parallel import petsc
 from pvn.parallel.team import Team
 
@@ -35,6 +35,21 @@ def node_memory() -> float:
     return min(limits)
 
 
+def _cores_of_neighbours(team: Team) -> list[set[int]]:
+    """Return the cores that each rank on this node may use. Collective."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+    node = team.comm.Split_type(MPI.COMM_TYPE_SHARED)
+    found = node.allgather(cores)
+    node.Free()
+    return list(found)
+
+
+def is_oversubscribed(team: Team) -> bool:
+    """Whether any node has more ranks than cores for them. Collective."""
+    cores = _cores_of_neighbours(team)
+    return bool(team.max(np.array([float(len(cores) > len(set().union(*cores)))]))[0])
+
+
 def check_grid(grid: Grid, team: Team) -> None:
     if not petsc.IS_DOUBLE:
         raise InputError("pvn needs a PETSc in double precision; configure it --with-precision=double")
@@ -55,13 +70,11 @@ def check_memory(per_rank: float, team: Team) -> None:
     """Collective."""
     if per_rank < 2e7:  # less than Python itself has already taken
         return
-    node = team.comm.Split_type(MPI.COMM_TYPE_SHARED)
-    ranks = node.size
-    node.Free()
+    ranks = len(_cores_of_neighbours(team))
     with team.agreed():
         available, own = node_memory(), resource.getrlimit(resource.RLIMIT_AS)[0]
         if own != resource.RLIM_INFINITY:
             available = min(available, own * ranks)
         if per_rank * ranks > available:
             problem = f"this run needs about {size_text(per_rank * ranks)} of memory on a node that has {size_text(available)}"
-            raise CaseError("grid", f"{problem}; use more nodes, or fewer grid.cells or grid.modes")
+            raise TooLargeError("grid", f"{problem}; use more nodes, or fewer grid.cells or grid.modes")

@@ -12,14 +12,14 @@ PARTIAL = ".partial-"
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path, advice: str = "Earlier files are whole; mend this and use --restart") -> Iterator[None]:
     """Turn a failure to write `path` into a clear error."""
     try:
         yield
     except (OSError, RuntimeError) as error:  # h5py raises both
         number = getattr(error, "errno", None)
         cause = os.strerror(number) if number else str(error).splitlines()[0]
-        raise RunError(f"cannot write {path}: {cause}. Earlier files are whole; mend this and use --restart") from error
+        raise RunError(f"cannot write {path}: {cause}. {advice}") from error
 
 
 def partial_name(path: Path) -> Path:

@@ -122,8 +122,8 @@ class Snapshot:
     def coefficients_at(self, x: np.ndarray) -> np.ndarray:
         return interpolate(self.grid, self.cell_averages, self.coefficients, x)
 
-    def density_at(self, x: np.ndarray) -> np.ndarray:
-        return interpolate(self.grid, self.cell_averages, self.rho.__getitem__, x)
+    def moment_at(self, name: str, x: np.ndarray) -> np.ndarray:
+        return interpolate(self.grid, self.cell_averages, getattr(self, name).__getitem__, x)
 
     def _times(self, matrix: np.ndarray, x: ArrayLike | None) -> np.ndarray:
         if x is None:
@@ -138,7 +138,10 @@ class Snapshot:
         with state_file.reading(self.path) as file:
             if not os.path.samestat(self._identity, self.path.stat()):
                 raise InputError(f"{self.path} has been replaced by a later run; load it again")
-            return file["R"][cells]
+            if isinstance(cells, slice):
+                return file["R"][cells]
+            runs = np.split(cells, np.flatnonzero(np.diff(cells) != 1) + 1)  # h5py is slow with long lists of rows
+            return np.concatenate([file["R"][run[0] : run[-1] + 1] for run in runs])
 
     @cached_property
     def _context(self) -> fields.Context:

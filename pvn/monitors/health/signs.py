@@ -8,6 +8,7 @@ from scipy.ndimage import correlate1d
 
 from pvn.monitors.gauge import Gauge
 from pvn.parallel.halo import Halo
+from pvn.physics.dissipation import filter_rates
 from pvn.physics.line import difference_weights
 
 _REACH = 8
@@ -31,33 +32,38 @@ class Signs:
         self.walls = np.array([cells == 0, cells == grid.cells - 1]) * (not grid.periodic)
         excess = difference_weights(2 * _REACH) - np.pad(difference_weights(grid.order), (0, _REACH - grid.order // 2))
         self.slope_error = np.r_[-excess[::-1], 0, excess] / grid.dx
-        self.sizes = np.zeros(3)
+        self.filter_rates, self.sizes = filter_rates(self.case), np.zeros(3)
 
     def look(self) -> dict[str, float]:
-        """Return the signs that the state shows now. `dispersion` is a rate, and `walls` a density for each."""
-        both = self.slab.state @ self.weights
-        moments, parts = both[:, :3], [both]
-        self.ghosted[_REACH:-_REACH] = moments
+        """Return the signs that the state shows now. `dispersion` and `filter` are rates, and `mass` is ∫|rho|."""
+        w, grid = self.slab.state, self.case.grid
+        both = w @ self.weights
+        self.ghosted[_REACH:-_REACH], rho, parts = both[:, :3], both[:, 0], [both]
         self.halo.exchange()
         parts.append(self._stencil(_HIGH_PASS))
         if not self.case.splitting:  # the flux of rho is rho_u, and that of rho_u is 2·rho_e/mass
             parts.append(self._stencil(self.slope_error)[:, 1:] * [1, 2 / self.case.mass])
         columns = np.concatenate(parts, axis=1)
-        norms = np.sqrt(self.slab.team.sum(np.r_[(self.walls @ moments[:, 0]) ** 2, np.einsum("jk,jk->k", columns, columns)]))
-        walls, (rho, _, energy) = norms[:2], norms[2:5]
-        sizes = np.array([rho, math.sqrt(2 * rho * energy / self.case.mass), energy]) + 1e-300
+        filtered = np.einsum("jk,jk->k", w, w) @ self.filter_rates if grid.filter else 0.0
+        sums = self.slab.team.sum(np.concatenate([[np.abs(rho).sum(), filtered], self.walls @ rho, np.einsum("jk,jk->k", columns, columns)]))
+        plain, tail, rough, slope = np.split(np.sqrt(sums[4:]), (3, 6, 9))
+        sizes = np.array([plain[0], math.sqrt(2 * plain[0] * plain[2] / self.case.mass), plain[2]]) + 1e-300
         # What an absorber leaves is judged against what there was.
         self.sizes = np.maximum(self.sizes, sizes) if self.case.absorber else sizes
-        typical = self.sizes[0] / math.sqrt(self.case.grid.cells)
         return {
-            "modes": max(norms[5:8] / self.sizes),
-            "modes0": norms[5] / self.sizes[0],
-            "cells": max(norms[8:11] / self.sizes),
-            "cells0": norms[8] / self.sizes[0],
-            "dispersion": max(norms[11:] / self.sizes[: len(norms) - 11], default=0.0),
-            "left": walls[0] / typical,
-            "right": walls[1] / typical,
+            "mass": sums[0] * grid.dx + 1e-300,
+            "filter": sums[1] * grid.dx,
+            "wall": np.abs(sums[2:4]).max() * math.sqrt(grid.cells) / self.sizes[0],
+            "modes": max(tail / self.sizes),
+            "cells": max(rough / self.sizes),
+            "dispersion": max(slope / self.sizes[: len(slope)], default=0.0),
         }
+
+    def taylor_remainder(self, t: float) -> float:
+        """Return D4."""
+        with self.slab.team.agreed():
+            squared = self.gauge.remainders_squared(t, ("taylor",))
+        return math.sqrt(self.slab.team.sum(np.array(squared))[0] * self.case.grid.dx)
 
     def step_error(self, advance: Callable[[float, float, int], None], t: float, dt: float) -> float:
         """Return how far one step is from two of half the length. The state is left as it was."""

@@ -5,12 +5,11 @@ import numpy as np
 from pvn.case import Case
 from pvn.case.table import Table
 from pvn.monitors.gauge import Gauge
-from pvn.monitors.health.monitor import LIMITS
 from pvn.monitors.report import Report
 from pvn.physics.pulses import missed_impulse
 from pvn.physics.states import State
 
-_PULSE_LIMIT = 5e-3
+_MISFIT, _PULSE_LIMIT = 1e-3, 5e-3
 
 
 def check_case(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]], report: Report) -> None:
@@ -41,7 +40,7 @@ def check_case(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]], re
             )
 
 
-def check_start(state: State, exact: np.ndarray, gauge: Gauge, report: Report) -> dict[str, float]:
+def check_fit(state: State, exact: np.ndarray, gauge: Gauge, report: Report) -> dict[str, float]:
     """Compare the state on the grid with what was asked for, whose density is `exact`. Collective."""
     slab, grid = gauge.slab, gauge.case.grid
     for key, text in state.warnings:
@@ -50,13 +49,13 @@ def check_start(state: State, exact: np.ndarray, gauge: Gauge, report: Report) -
     missed, size, trace, mass = slab.team.sum(np.array([difference @ difference, exact @ exact, exact.sum(), np.abs(exact).sum()]))
     outside = slab.team.on_root(state.mass_outside)
     fit = {"box": outside / (outside + mass * grid.dx or 1), "modes": np.sqrt(missed / (size or 1)), "cells": 0.0}
-    if state.unit_trace and fit["box"] <= LIMITS["trace"]:
+    if state.unit_trace and fit["box"] <= _MISFIT:
         fit["cells"] = max(abs(trace * grid.dx - 1) - outside, 0.0)
-    if fit["box"] > LIMITS["trace"]:
+    if fit["box"] > _MISFIT:
         report.warn("wall", f"the initial state does not fit the box: {fit['box']:.2g} of it lies outside; widen grid.x")
-    if fit["cells"] > LIMITS["trace"]:
+    if fit["cells"] > _MISFIT:
         report.warn("cells", f"the initial state does not fit the cells: its trace is {trace * grid.dx:.6g}; raise grid.cells")
-    if fit["modes"] > LIMITS["modes"]:
+    if fit["modes"] > 2 * _MISFIT:
         report.warn(
             "modes",
             f"the initial state does not fit the modes: its density is wrong by {fit['modes']:.2g}; "

@@ -27,7 +27,7 @@ class Stored(State):
         return self.snapshot.coefficients_at(x) @ self.projection
 
     def density(self, x: np.ndarray) -> np.ndarray:
-        return self.snapshot.density_at(x)
+        return self.snapshot.moment_at("rho", x)
 
     def on_cells(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         old = self.snapshot.grid

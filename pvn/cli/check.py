@@ -1,0 +1,63 @@
+"""pvn check CASE.yaml"""
+
+from pvn.cli import COMMANDS
+from pvn.cli.arguments import Parser
+from pvn.errors import CaseError, TooLargeError
+from pvn.parallel.startup import start
+
+_LIBRARIES = 1.3e8  # bytes that Python, MPI and PETSc take on each rank
+
+
+def main(words: list[str]) -> int:
+    parser = Parser("check", COMMANDS["check"])
+    parser.add_case()
+    parser.add_argument("--strict", action="store_true", help="fail if there is a warning")
+    arguments = parser.parse_args(words)
+    comm = start()
+
+    from pvn.case.schedule import count_steps
+    from pvn.monitors.health import Health
+    from pvn.monitors.report import Report
+    from pvn.parallel.limits import size_text
+    from pvn.parallel.team import Team
+    from pvn.physics.dissipation import Absorber
+    from pvn.physics.line import centres
+    from pvn.simulation import Simulation, share_case
+    from pvn.studies.scale import suggest_scale
+
+    team = Team(comm)
+    report = Report(team, quiet=False, strict=arguments.strict, channel="stderr")
+    case = share_case(team, arguments.case, arguments.set)
+    grid, snapshots = case.grid, len(case.snapshot_times)
+    lines = [
+        f"{arguments.case} is a valid case.",
+        f"  size: {grid.cells} cells × {grid.modes} modes = {grid.cells * grid.modes:,} unknowns, "
+        f"{count_steps(case):,} steps of {case.time.method}",
+        f"  disk: {snapshots} snapshot{'s' * (snapshots != 1)} of {size_text(16 * grid.cells * grid.modes)}",
+    ]
+    try:
+        with Simulation(case, team) as simulation:
+            if case.absorber:
+                team.on_root(lambda: Absorber(case) and None)
+            simulation.initialise()
+            fit = simulation.check_start(report)
+            health = simulation.own(Health(simulation.gauge, report, lambda *_: None, 0, {}))
+            health.observe(simulation.clock)
+            slab, x = simulation.slab, centres(grid)
+            density, signs = slab.gather(simulation.initial_density), health.memory["worst"]
+            scale = team.on_root(lambda: suggest_scale(case, x, density, simulation.potential(x, 0.0)))
+            lines += [
+                f"  memory: about {size_text(simulation.demand.memory(team.size) + _LIBRARIES)} for each of {team.size} "
+                f"rank{'s' * (team.size > 1)}",
+                f"  resolution: cells of {grid.dx:.3g}; the modes reach |p| = {slab.basis.reach_p:.3g} and |y| = {slab.basis.reach_y:.3g}",
+                f"  the initial state misses the box by {fit['box']:.0e}, the cells by {max(fit['cells'], signs['cells']):.0e} "
+                f"and the modes by {max(fit['modes'], signs['modes']):.0e}",
+                f"  suggested grid.scale: {scale:g} (it is {grid.scale:g}); a long run may want up to three times that",
+            ]
+    except TooLargeError as error:
+        report.warn("memory", f"{error.problem}. The initial state was not checked")
+    except CaseError as error:
+        raise case.origin.locate(error) from None
+    report.say("\n".join(lines))
+    report.enforce()
+    return 0

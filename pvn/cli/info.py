@@ -1,0 +1,26 @@
+"""pvn info"""
+
+from pvn.cli import COMMANDS
+from pvn.cli.arguments import Parser
+from pvn.parallel.startup import start
+
+
+def main(words: list[str]) -> int:
+    Parser("info", COMMANDS["info"]).parse_args(words)
+    comm = start()
+
+    from pvn.kernels.library import available
+    from pvn.monitors.summary import platform_facts
+    from pvn.parallel.petsc import MAX_INDEX
+
+    facts = platform_facts()
+    versions = facts["versions"]
+    if comm.rank == 0:
+        print(
+            f"pvn     {versions['pvn']}, on Python {versions['python']}, NumPy {versions['numpy']}, SciPy {versions['scipy']}\n"
+            f"MPI     {versions['mpi']}, mpi4py {versions['mpi4py']}, {comm.size} rank{'s' * (comm.size > 1)}\n"
+            f"PETSc   {versions['petsc']}, {facts['scalar_type']} scalars, {MAX_INDEX.bit_length() + 1}-bit indices\n"
+            f"HDF5    {versions['hdf5']}, h5py {versions['h5py']}, {facts['hdf5_driver']} driver\n"
+            f"kernel  {facts['kernel']} (this processor runs {', '.join(available())})"
+        )
+    return 0

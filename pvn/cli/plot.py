@@ -1,0 +1,27 @@
+"""pvn plot DIR..."""
+
+from pathlib import Path
+
+from pvn.cli import COMMANDS
+from pvn.cli.arguments import Parser
+from pvn.parallel.launcher import launched
+
+
+def main(words: list[str]) -> int:
+    parser = Parser("plot", COMMANDS["plot"])
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="several are compared")
+    parser.add_argument("--output", type=Path, metavar="DIR", help="by default DIR/plots, or ./plots for several")
+    parser.add_argument("--format", choices=("png", "pdf"), default="png")
+    parser.add_argument("--pdf", dest="format", action="store_const", const="pdf", help="the same as --format pdf")
+    parser.add_argument("--times", type=float, nargs="+", metavar="T", help="the snapshots to draw; by default up to six")
+    parser.add_argument("--movie", action="store_true", help="also animate the Wigner function, as a GIF")
+    arguments = parser.parse_args(words)
+    if launched()[2]:
+        return 0
+
+    from pvn.plots import plot_results
+
+    output = arguments.output or Path(*arguments.folders * (len(arguments.folders) == 1), "plots")
+    for path in plot_results(arguments.folders, output, arguments.format, arguments.times, arguments.movie):
+        print(path, flush=True)
+    return 0

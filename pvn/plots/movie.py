@@ -1,0 +1,47 @@
+"""The Wigner function as an animated GIF, with a frame for each snapshot."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.animation import PillowWriter
+
+from pvn.plots.phase_space import draw_field, draw_level_sets
+from pvn.plots.runs import Run, p_range, spread, x_range
+from pvn.plots.style import panels
+from pvn.results import folder
+from pvn.results.files import writing
+from pvn.results.snapshot import Snapshot
+
+MOST_FRAMES = 300
+_PIXELS = 300
+
+
+def write_movie(runs: Sequence[Run], path: Path) -> Path:
+    """Several runs play side by side, each showing its snapshot nearest in time. One snapshot is held at a time."""
+    paths = [folder.listing(run.result.directory, "snapshot") for run in runs]
+    times = [run.result.times[: len(own)] for run, own in zip(runs, paths, strict=True)]
+    frames = spread(max(times, key=len), MOST_FRAMES)
+
+    def nearest(index: int, t: float) -> Snapshot:
+        return Snapshot(paths[index][np.abs(times[index] - t).argmin()])
+
+    def sample() -> Iterator[Snapshot]:
+        return (nearest(index, t) for index in range(len(runs)) for t in spread(np.array(frames), 24))
+
+    x, p = np.linspace(*x_range(sample()), _PIXELS), np.linspace(*p_range(sample()), _PIXELS)
+    limit = max(np.abs(snapshot.wigner(p[::3], x[::3])).max() for snapshot in sample())
+    figure, (row,) = panels(1, len(runs), width=4.2, height=3.4, sharey=True)
+    figure.colorbar(draw_field(row[0], np.zeros((2, 2)), x, p, limit), ax=row, label="$W(x, p)$")
+    writer = PillowWriter(fps=min(max(len(frames) // 6, 2), 20))
+    with writing(path, advice="Choose another --output"), writer.saving(figure, str(path), dpi=90):
+        for t in frames:
+            for index, (axes, run) in enumerate(zip(row, runs, strict=True)):
+                snapshot = nearest(index, t)
+                axes.clear()
+                draw_field(axes, snapshot.wigner(p, x), x, p, limit)
+                draw_level_sets(axes, run, snapshot, x, p)
+                axes.set(xlabel="$x$", ylabel="$p$" * (index == 0), title=f"{run.label}, $t$ = {snapshot.t:.4g}")
+            writer.grab_frame()
+            figure.set_layout_engine("none")  # or the panels would jitter from frame to frame
+    return path

@@ -1,0 +1,86 @@
+"""The runs that a figure shows, and the part of phase space that they occupy."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pvn.case import parse_case
+from pvn.errors import PvnError
+from pvn.physics.mean_field import MeanField
+from pvn.physics.potential import Potential
+from pvn.plots.style import plain
+from pvn.results import folder
+from pvn.results.result import Result
+from pvn.results.snapshot import Snapshot
+
+MOST_PANELS = 6
+# What H does not depend on is blanked, since it may name Python functions or files.
+_IRRELEVANT = ("initial={wigner: 0}", "absorber=", "output=")
+_VISIBLE = 3e-3  # of the peak: fainter than this does not show in colour
+
+
+@dataclass
+class Run:
+    label: str
+    result: Result
+    snapshots: list[Snapshot]
+
+    @cached_property
+    def _potential(self) -> Potential | None:
+        with contextlib.suppress(PvnError):  # a Python function, or a table that has gone
+            return Potential(parse_case(self.snapshots[0].case_text, self.result.directory / folder.CASE, _IRRELEVANT))
+        return None
+
+    def hamiltonian(self, snapshot: Snapshot, x: np.ndarray, p: np.ndarray) -> np.ndarray | None:
+        """Return H with a row for each x, if the saved case can tell."""
+        if self._potential is None:
+            return None
+        values, case = self._potential(x, snapshot.t), self._potential.case
+        if case.mean_field:
+            values = values + np.interp(x, snapshot.x, MeanField(case)(snapshot.rho))
+        return np.add.outer(values, p**2 / (2 * snapshot.mass))
+
+
+def open_runs(folders: Sequence[str], times: Sequence[float] | None) -> list[Run]:
+    """Return the runs with the snapshots at `times`. By default a few are chosen, from those that all runs have."""
+    results = [Result(path) for path in folders]
+    names = [result.directory.name for result in results]
+    labels = [plain(name if names.count(name) == 1 else str(Path(path))) for name, path in zip(names, folders, strict=True)]
+    available = [result.times for result in results]
+    common = np.array([t for t in available[0] if all(np.isclose(other, t, 1e-10, 0).any() for other in available)])
+    shown = [times or spread(common if len(common) > 1 else own, MOST_PANELS) for own in available]
+    return [Run(label, result, [result.snapshot(t) for t in chosen]) for label, result, chosen in zip(labels, results, shown, strict=True)]
+
+
+def spread(values: np.ndarray, count: int) -> list[float]:
+    return [float(values[i]) for i in np.unique(np.linspace(0, len(values) - 1, min(count, len(values))).round().astype(int))]
+
+
+def _extent(snapshots: Iterable[Snapshot], profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]]) -> tuple[float, float]:
+    ends, limits = [], []
+    for snapshot in snapshots:
+        points, size = profile(snapshot)
+        ends += points[size >= _VISIBLE * size.max()][[0, -1]].tolist()
+        limits += [points[0], points[-1]]
+    margin = 0.06 * (max(ends) - min(ends)) or 0.01 * (max(limits) - min(limits))
+    return max(min(ends) - margin, min(limits)), min(max(ends) + margin, max(limits))
+
+
+def _peaks(snapshot: Snapshot, transform: Callable[..., np.ndarray], points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return points, np.abs(transform(points, np.linspace(*x_range([snapshot]), 64))).max(axis=0)
+
+
+def x_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
+    return _extent(snapshots, lambda snapshot: (snapshot.x, np.abs(snapshot.rho)))
+
+
+def p_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
+    return _extent(snapshots, lambda snapshot: _peaks(snapshot, snapshot.wigner, snapshot.basis.p))
+
+
+def y_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
+    return _extent(snapshots, lambda snapshot: _peaks(snapshot, snapshot.weyl, snapshot.basis.p * snapshot.scale**2))

@@ -1,0 +1,153 @@
+"""From a rough case to a cheap one that meets a tolerance.
+
+First each knob is refined on its own; the change in rho is that knob's error. The knobs with large errors are
+turned until all are small. That gives a reference, against which each knob is then turned back as far as it may go.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pvn.case import Case
+from pvn.errors import CaseError, PvnError, RunError
+from pvn.parallel.team import Team
+from pvn.studies.trials import OutOfTime, Resolution, Trials, cost
+
+KEYS = {"box": "grid.x", "cells": "grid.cells", "modes": "grid.modes", "step": "time.step"}
+_FINER, _RESCALE = 1.5, 1.3
+_ROUNDS = 16
+_SAFETY = 0.8  # of the tolerance, which the estimate must meet
+_QUIET_BELOW = 1e-3  # a case tuned to a tolerance below this must also pass the health checks
+
+
+@dataclass(frozen=True)
+class Tuned:
+    case: Case
+    error: float
+
+
+def converge(case: Case, tolerance: float, team: Team, budget: float, say: Callable[[str], None]) -> Tuned:
+    """Return a cheap case that meets the tolerance, or raise RunError with how far the study got. Collective."""
+    if not case.snapshot_times:
+        raise CaseError("output.snapshots", "expected at least one time at which to measure the error, found none")
+    study = _Study(case, tolerance, Trials(case, team, budget), say)
+    try:
+        study.diagnose()
+        study.refine()
+    except PvnError as error:
+        if not study.trials.done and not isinstance(error, OutOfTime):
+            raise
+        cause = f"the time budget of {budget:g} s is spent" if isinstance(error, OutOfTime) else str(error)
+        errors = study.errors
+        reached = f"; the error was about {sum(errors.values()):.1e}, limited by {KEYS[study.limit()]}" if errors else ""
+        advice = "" if case.splitting else ", or set time.method: splitting"
+        raise RunError(f"could not reach {tolerance:g}: {cause}{reached}. Raise --budget or --tolerance{advice}") from None
+    try:
+        study.cheapen()
+    except OutOfTime:
+        say("The time budget is spent. This case meets the tolerance, but a cheaper one may too.")
+    say(f"Tuned: {study.now}\n  estimated error {study.error:.1e}, at {cost(study.trials(study.now).case) / cost(case):.2g} times the cost of the case given")
+    return Tuned(study.now.applied_to(case), study.error)
+
+
+class _Study:
+    def __init__(self, case: Case, tolerance: float, trials: Trials, say: Callable[[str], None]) -> None:
+        self.tolerance, self.trials, self.say = tolerance, trials, say
+        self.now, self.errors, self.error = Resolution.of(case), dict[str, float](), math.inf
+        self.knobs = [knob for knob in KEYS if not (knob == "box" and case.grid.periodic)]
+        # The orders that an estimate may count on. Spectral convergence beats any, but only in the end.
+        step = 4 if case.splitting and not case.environment else 2
+        self.orders = {"box": 2, "cells": 3 if case.splitting else min(case.grid.order, 4), "modes": 2, "step": step}
+
+    def change(self, start: Resolution, knob: str) -> float:
+        try:
+            finer = self.trials(start.refined(knob, _FINER))
+        except CaseError as error:
+            if knob != "box" or error.key == "grid":
+                raise
+            # The case is undefined beyond its box, so a narrower box has to tell how much the walls matter.
+            return self.trials(start.refined(knob, 0.9)).error_against(self.trials(start))
+        return self.trials(start).error_against(finer)
+
+    def measure(self) -> None:
+        self.errors = {knob: self.change(self.now, knob) / (1 - _FINER ** -self.orders[knob]) for knob in self.knobs}
+
+    def limit(self) -> str:
+        return max(self.errors, key=self.errors.__getitem__)
+
+    def diagnose(self) -> None:
+        self.trials(self.now)
+        self.measure()
+        self.say(f"As given: {self.now}\n  {'key':12}{'error':>9}  observed order")
+        for knob, error in self.errors.items():
+            order = "-"
+            if knob != "box" and error > max(1e-11, 1e-3 * self.tolerance):
+                ratio = self.change(self.now, knob) / (self.change(self.now.refined(knob, _FINER), knob) + 1e-300)
+                order = f"{math.log(ratio, _FINER):.1f}"
+            self.say(f"  {KEYS[knob]:12}{error:9.1e}  {order}")
+        scale = self.best_scale()
+        self.say(f"  {'grid.scale':12}{'':9}  " + (f"{scale.scale:g} makes better use of the modes" if scale != self.now else "no better one nearby"))
+        self.say(f"  estimated error {sum(self.errors.values()):.1e}; {KEYS[self.limit()]} limits the accuracy")
+
+    def best_scale(self) -> Resolution:
+        choices = [self.now, self.now.refined("scale", _RESCALE), self.now.refined("scale", 1 / _RESCALE)]
+        if self.errors["modes"] < 0.01 * self.tolerance:
+            return self.now
+        return min(choices, key=lambda choice: self.change(choice, "modes") * (1 if choice is self.now else 1.5))
+
+    def refine(self) -> None:
+        """Leave `now` well within the tolerance, with a finer `reference` whose own error is `doubt`."""
+        history = []
+        while (total := sum(self.errors.values())) > self.tolerance / 2:
+            history.append(total)
+            if len(history) > _ROUNDS or (len(history) > 4 and 0.7 * history[-5] < total < 1e-2):
+                raise RunError("refining no longer lowers the error")
+            worst = max(self.errors.values())
+            turned = [knob for knob, error in self.errors.items() if error > max(self.tolerance / 8, min(worst, 0.1) / 100)]
+            self.now = self.best_scale() if "modes" in turned else self.now
+            for knob in turned:
+                self.now = self.now.refined(knob, self.factor(knob))
+            self.measure()
+            self.say(f"Refined: {self.now}: {sum(self.errors.values()):.1e}, limited by {KEYS[self.limit()]}")
+        finest = self.now
+        for knob in self.knobs:
+            if knob != "box" or self.now.refined(knob, _FINER) in self.trials.done:
+                finest = finest.refined(knob, _FINER)
+        self.finest, self.error = finest, total
+        self.doubt = sum(error * _FINER ** -self.orders[knob] for knob, error in self.errors.items())
+
+    def factor(self, knob: str) -> float:
+        """Where the order is known, go most of the way at once."""
+        if knob == "step" or (knob == "cells" and not self.trials.case.splitting):
+            return min(max((10 * self.errors[knob] / self.tolerance) ** (1 / self.orders[knob]), 1.25), 3.0)
+        return _FINER
+
+    def cheapen(self) -> None:
+        reference = self.trials(self.finest)
+        self.error = self.trials(self.now).error_against(reference) + self.doubt
+        if self.error > self.tolerance:  # the knobs' errors did not simply add up
+            self.now, self.error = self.finest, self.doubt
+        knobs = ["modes", "cells", "step", *(("left", "right") if "box" in self.knobs else ())]
+
+        def attempt(candidate: Resolution, allowed: float) -> bool:
+            current = self.trials(self.now)
+            with contextlib.suppress(CaseError):
+                if cost(candidate.applied_to(current.case)) >= cost(current.case):
+                    return False
+                trial = self.trials(candidate)
+                error = trial.error_against(reference) + self.doubt
+                if error <= allowed and (trial.warnings <= current.warnings or self.tolerance > _QUIET_BELOW):
+                    self.now, self.error = candidate, error
+                    return True
+            return False
+
+        # The allowance grows in stages, or the first knob would take all of it.
+        for share, factor in ((0.3, 0.6), (0.5, 0.8), (0.75, 0.88), (1.0, 0.94)):
+            allowed = self.doubt + share * (_SAFETY * self.tolerance - self.doubt)
+            for knob in knobs:
+                while attempt(self.now.refined(knob, factor), allowed) or (
+                    knob == "modes"
+                    and any(attempt(self.now.refined(knob, factor).refined("scale", s), allowed) for s in (factor**-0.7, factor**0.7))
+                ):
+                    pass
