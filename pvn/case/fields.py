@@ -42,7 +42,7 @@ class Kind:
             assert info.context is not None
             return self.read(value, info.context)
 
-        schema = WithJsonSchema(self.schema | {"title": self.name})
+        schema = WithJsonSchema(self.schema | {"$comment": self.name})
         return handler.generate_schema(Annotated[Any, PlainValidator(validate), PlainSerializer(self.write), schema])
 
 

@@ -25,14 +25,13 @@ def markdown_table() -> str:
 
     def rows(section: dict[str, Any], prefix: str) -> Iterator[str]:
         for name, field in section["properties"].items():
-            form = field.get("anyOf", [field])[0] if "title" not in field or {"type": "null"} in field.get("anyOf", []) else field
+            form = field if "$comment" in field else field.get("anyOf", [field])[0]  # an optional key is "this or null"
             default = "required" if name in section.get("required", []) else field.get("default")
-            default = "" if default is None else f"`{default:g}`" if isinstance(default, float) else str(default).lower()
-            if form.get("type") == "object":
-                value = "name: " + form["additionalProperties"]["title"]
-            else:
-                value = "a list" if "$ref" in form.get("items", {}) else form.get("title", "")
-            yield f"| `{prefix}{name}` | {value} | {default.replace('`', '')} | {field['description']} |"
+            default = f"{default:g}" if isinstance(default, float) else "" if default is None else str(default).lower()
+            value = form.get("$comment") or ("a list" if "items" in form else "")
+            if "additionalProperties" in form:
+                value = "NAME: " + form["additionalProperties"]["$comment"]
+            yield f"| `{prefix}{name}` | {value} | {default} | {field['description']} |"
             if "$ref" in form:
                 yield from rows(schema["$defs"][form["$ref"].rpartition("/")[2]], f"{prefix}{name}.")
 

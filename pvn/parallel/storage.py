@@ -1,6 +1,7 @@
 """The distributed state to a file and back. Every function is collective."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ _PIECE = 2**20  # coefficients in one message or one write
 
 
 def driver() -> str:
-    return "mpio" if h5py.get_config().mpi else "serial"
+    """PVN_HDF5=serial is for file systems on which MPI-IO is broken."""
+    return "mpio" if h5py.get_config().mpi and os.environ.get("PVN_HDF5") != "serial" else "serial"
 
 
 def write_state(path: Path, slab: Slab, case: Case, case_text: str, t: float, step: int, resume: dict[str, Any]) -> None:

@@ -41,7 +41,8 @@ class Profile:
         self.jumps: Jumps | None = None
         if round_steps and isinstance(source, Function) and source.may_jump("x"):
             beyond = min(case.hbar * basis.reach_y / 2, grid.length)
-            width = max(grid.dx, np.pi * case.hbar / (2 * basis.reach_p))  # the spacing of x ± ħy/2
+            # A little over the spacing of x, and of x ± ħy/2, so that the step's product with the state is resolved.
+            width = max(1.3 * grid.dx, 1.5 * np.pi * case.hbar / (2 * basis.reach_p))
             samples = min(max(16 * grid.cells, 4096), 2**20)
             jumps = find_jumps(self, grid.x[0] - beyond, grid.x[1] + beyond, samples, width)
             if len(jumps.positions) > MAX_JUMPS:

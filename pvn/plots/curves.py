@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pvn.plots.runs import Run, x_range
+from pvn.plots.runs import Run, rounded_time, times_of, x_range
 from pvn.plots.style import DASHES, line_style, panels, plain, time_colour
 from pvn.results.state_file import MOMENTS
 
@@ -39,13 +39,13 @@ def _legend(figure: Figure, axes: Sequence[Any]) -> None:
 
 def moments_figure(runs: Sequence[Run]) -> Figure:
     """A row for each time, and a column for each moment."""
-    times = sorted({float(f"{snapshot.t:.10g}") for run in runs for snapshot in run.snapshots})
+    times = times_of(runs)
     figure, grid = panels(len(times), 3, height=1.55, sharex=True, sharey="col")
     for index, run in enumerate(runs):
         for snapshot in run.snapshots:
             coarse = snapshot.grid.cells < 400  # a high-order method's few cells hold a smooth curve
             x = np.linspace(snapshot.x[0], snapshot.x[-1], 800) if coarse else snapshot.x
-            for axes, name in zip(grid[times.index(float(f"{snapshot.t:.10g}"))], MOMENTS, strict=True):
+            for axes, name in zip(grid[times.index(rounded_time(snapshot))], MOMENTS, strict=True):
                 values = snapshot.moment_at(name, x) if coarse else getattr(snapshot, name)
                 axes.plot(x, values, label=run.label, **line_style(index))
     for row, t in zip(grid, times, strict=True):
@@ -76,7 +76,7 @@ def series_figure(runs: Sequence[Run], names: Sequence[str] = ()) -> Figure:
         else:
             axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
         axes.set(xlabel="$t$", ylabel="change of " * as_change + _SERIES_LABELS.get(name, plain(name)))
-        axes.margins(x=0)
+        axes.set_xlim(0, max(table["t"][-1] for table in tables) or 1)
     for axes in grid.flat[len(names) :]:
         axes.set_visible(False)
     if len(runs) > 1:
@@ -87,14 +87,16 @@ def series_figure(runs: Sequence[Run], names: Sequence[str] = ()) -> Figure:
 def spectrum_figure(runs: Sequence[Run]) -> Figure:
     """The run is resolved in y while each curve has fallen far by its last mode."""
     figure, ((axes,),) = panels(1, 1, width=6, height=3.6)
+    times = times_of(runs)
     for index, run in enumerate(runs):
-        for count, snapshot in enumerate(run.snapshots):
+        for snapshot in run.snapshots:
             # An even mode is taken with the next, since a symmetric state leaves every other one empty.
             squares = snapshot.spectrum() ** 2
             pairs = np.sqrt(np.add.reduceat(squares, np.arange(0, len(squares), 2)) / (squares.sum() or 1))
-            colour = time_colour(count, len(run.snapshots))
+            colour = time_colour(times.index(rounded_time(snapshot)), len(times))
             axes.semilogy(2 * np.arange(len(pairs)), np.maximum(pairs, 1e-20), DASHES[index % len(DASHES)], color=colour, lw=1.2)
-            axes.lines[-1].set_label(f"$t$ = {snapshot.t:.4g}" if index == 0 else "_")
+    for index, t in enumerate(times):
+        axes.plot([], [], color=time_colour(index, len(times)), label=f"$t$ = {t:.4g}")
     for index, run in enumerate(runs if len(runs) > 1 else ()):
         axes.plot([], [], DASHES[index % len(DASHES)], color="black", lw=1.2, label=run.label)
     axes.set(xlabel="Hermite mode $k$", ylabel="relative norm of modes $k$ and $k + 1$", ylim=(1e-14, 2))

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib.animation import PillowWriter
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
 from pvn.plots.phase_space import draw_field, draw_level_sets
 from pvn.plots.runs import Run, p_range, spread, x_range
@@ -33,15 +34,21 @@ def write_movie(runs: Sequence[Run], path: Path) -> Path:
     limit = max(np.abs(snapshot.wigner(p[::3], x[::3])).max() for snapshot in sample())
     figure, (row,) = panels(1, len(runs), width=4.2, height=3.4, sharey=True)
     figure.colorbar(draw_field(row[0], np.zeros((2, 2)), x, p, limit), ax=row, label="$W(x, p)$")
-    writer = PillowWriter(fps=min(max(len(frames) // 6, 2), 20))
-    with writing(path, advice="Choose another --output"), writer.saving(figure, str(path), dpi=90):
-        for t in frames:
-            for index, (axes, run) in enumerate(zip(row, runs, strict=True)):
-                snapshot = nearest(index, t)
-                axes.clear()
-                draw_field(axes, snapshot.wigner(p, x), x, p, limit)
-                draw_level_sets(axes, run, snapshot, x, p)
-                axes.set(xlabel="$x$", ylabel="$p$" * (index == 0), title=f"{run.label}, $t$ = {snapshot.t:.4g}")
-            writer.grab_frame()
-            figure.set_layout_engine("none")  # or the panels would jitter from frame to frame
+    figure.set_dpi(90)
+    canvas = FigureCanvasAgg(figure)
+
+    def draw(t: float) -> Image.Image:
+        for index, (axes, run) in enumerate(zip(row, runs, strict=True)):
+            snapshot = nearest(index, t)
+            axes.clear()
+            draw_field(axes, snapshot.wigner(p, x), x, p, limit)
+            draw_level_sets(axes, run, snapshot, x, p)
+            axes.set(xlabel="$x$", ylabel="$p$" * (index == 0), title=f"{run.label}, $t$ = {snapshot.t:.4g}")
+        canvas.draw()
+        figure.set_layout_engine("none")  # or the panels would jitter from frame to frame
+        return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize()
+
+    first, *rest = map(draw, frames)
+    with writing(path, advice="Choose another --output"):
+        first.save(path, save_all=True, append_images=rest, duration=min(max(6000 // len(frames), 50), 500), loop=0)
     return path

@@ -31,13 +31,13 @@ def draw_level_sets(axes: Any, run: Run, snapshot: Snapshot, x: np.ndarray, p: n
 
 def wigner_figure(runs: Sequence[Run], columns: int = 3) -> Figure:
     p = np.linspace(*p_range(_all(runs)), PIXELS)
-    return _sheet(runs, columns, p, "$p$", "$W(x, p)$", lambda snapshot, x: snapshot.wigner(p, x), level_sets=True)
+    return _sheet(runs, columns, p, "$p$", "$W(x, p)$", lambda snapshot, x: snapshot.wigner(p, x), is_wigner=True)
 
 
 def weyl_figure(runs: Sequence[Run], part: str, columns: int = 3) -> Figure:
     """`part` is "real" or "imag"."""
     y, label = np.linspace(*y_range(_all(runs)), PIXELS), f"{part[:2].title()} $R(x, y)$"
-    return _sheet(runs, columns, y, "$y$", label, lambda snapshot, x: getattr(snapshot.weyl(y, x), part), level_sets=False)
+    return _sheet(runs, columns, y, "$y$", label, lambda snapshot, x: getattr(snapshot.weyl(y, x), part), is_wigner=False)
 
 
 def _all(runs: Sequence[Run]) -> list[Snapshot]:
@@ -51,21 +51,26 @@ def _sheet(
     up_label: str,
     label: str,
     field: Callable[[Snapshot, np.ndarray], np.ndarray],
-    level_sets: bool,
+    is_wigner: bool,
 ) -> Figure:
-    """One run's snapshots fill a grid. Of several runs, each has a row."""
+    """One run's snapshots fill a grid. Of several runs, each has a row.
+
+    W keeps its height as it moves, so its panels share a colour scale. R fades as it spreads, so each has its own.
+    """
     most = max(len(run.snapshots) for run in runs)
     columns = most if len(runs) > 1 or most <= columns else 2 if most == 4 else columns
     rows = len(runs) if len(runs) > 1 else math.ceil(most / columns)
-    figure, grid = panels(rows, columns, sharex=True, sharey=True)
+    figure, grid = panels(rows, columns, width=3.1 if is_wigner else 3.6, sharex=True, sharey=True)
     x = np.linspace(*x_range(_all(runs)), PIXELS)
     drawn = [(row * columns + i, run, snapshot, field(snapshot, x)) for row, run in enumerate(runs) for i, snapshot in enumerate(run.snapshots)]
     limit = max(np.abs(values).max() for *_, values in drawn)
     for index, run, snapshot, values in drawn:
         axes = grid.flat[index]
-        image = draw_field(axes, values, x, up, limit)
-        if level_sets:
+        image = draw_field(axes, values, x, up, limit if is_wigner else max(np.abs(values).max(), 1e-6 * limit))
+        if is_wigner:
             draw_level_sets(axes, run, snapshot, x, up)
+        else:
+            figure.colorbar(image, ax=axes, pad=0.02, label=label * (index % columns == columns - 1))
         axes.set_title((f"{run.label}, " if len(runs) > 1 else "") + f"$t$ = {snapshot.t:.4g}", fontsize="medium")
     used = {index for index, *_ in drawn}
     for index, axes in enumerate(grid.flat):
@@ -75,5 +80,7 @@ def _sheet(
             axes.tick_params(labelbottom=True)
         if index % columns == 0:
             axes.set_ylabel(up_label)
-    figure.colorbar(image, ax=grid, label=label + ", with level sets of $H$" * (level_sets and rows > 1 and bool(grid[0, 0].collections)), aspect=15 * rows)
+    if is_wigner:
+        lines = ", with level sets of $H$" * bool(grid[0, 0].collections)
+        figure.colorbar(image, ax=grid, label=label + lines, aspect=15 * rows, pad=0.02)
     return figure

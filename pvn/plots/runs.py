@@ -56,15 +56,24 @@ def open_runs(folders: Sequence[str], times: Sequence[float] | None) -> list[Run
     return [Run(label, result, [result.snapshot(t) for t in chosen]) for label, result, chosen in zip(labels, results, shown, strict=True)]
 
 
+def times_of(runs: Sequence[Run]) -> list[float]:
+    """Return every time that the runs show, once each and in order."""
+    return sorted({rounded_time(snapshot) for run in runs for snapshot in run.snapshots})
+
+
+def rounded_time(snapshot: Snapshot) -> float:
+    return float(f"{snapshot.t:.10g}")
+
+
 def spread(values: np.ndarray, count: int) -> list[float]:
     return [float(values[i]) for i in np.unique(np.linspace(0, len(values) - 1, min(count, len(values))).round().astype(int))]
 
 
-def _extent(snapshots: Iterable[Snapshot], profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]]) -> tuple[float, float]:
+def _extent(snapshots: Iterable[Snapshot], profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]], visible: float = _VISIBLE) -> tuple[float, float]:
     ends, limits = [], []
     for snapshot in snapshots:
         points, size = profile(snapshot)
-        ends += points[size >= _VISIBLE * size.max()][[0, -1]].tolist()
+        ends += points[size >= visible * size.max()][[0, -1]].tolist()
         limits += [points[0], points[-1]]
     margin = 0.06 * (max(ends) - min(ends)) or 0.01 * (max(limits) - min(limits))
     return max(min(ends) - margin, min(limits)), min(max(ends) + margin, max(limits))
@@ -83,4 +92,4 @@ def p_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
 
 
 def y_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
-    return _extent(snapshots, lambda snapshot: _peaks(snapshot, snapshot.weyl, snapshot.basis.p * snapshot.scale**2))
+    return _extent(snapshots, lambda snapshot: _peaks(snapshot, snapshot.weyl, snapshot.basis.p * snapshot.scale**2), 10 * _VISIBLE)

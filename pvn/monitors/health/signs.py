@@ -32,6 +32,8 @@ class Signs:
         self.walls = np.array([cells == 0, cells == grid.cells - 1]) * (not grid.periodic)
         excess = difference_weights(2 * _REACH) - np.pad(difference_weights(grid.order), (0, _REACH - grid.order // 2))
         self.slope_error = np.r_[-excess[::-1], 0, excess] / grid.dx
+        # rho_e jumps where the potential does, so no grid resolves it there.
+        self.judged = np.array([1, 1, not any(profile.jumps for profile in gauge.potential.profiles(0.0))])
         self.filter_rates, self.sizes = filter_rates(self.case), np.zeros(3)
 
     def look(self) -> dict[str, float]:
@@ -54,9 +56,9 @@ class Signs:
             "mass": sums[0] * grid.dx + 1e-300,
             "filter": sums[1] * grid.dx,
             "wall": np.abs(sums[2:4]).max() * math.sqrt(grid.cells) / self.sizes[0],
-            "modes": max(tail / self.sizes),
-            "cells": max(rough / self.sizes),
-            "dispersion": max(slope / self.sizes[: len(slope)], default=0.0),
+            "modes": max(tail * self.judged / self.sizes),
+            "cells": max(rough * self.judged / self.sizes),
+            "dispersion": max(slope * self.judged[1:][: len(slope)] / self.sizes[: len(slope)], default=0.0),
         }
 
     def taylor_remainder(self, t: float) -> float:
@@ -70,9 +72,9 @@ class Signs:
         state, start, ends = self.slab.state, self.slab.state.copy(), []
         for steps in (2, 1):
             advance(t, dt / steps, steps)
-            ends.append(self.gauge.moments())
+            ends.append(state @ (self.weights[:, :3] - self.weights[:, 3:]))  # the last modes have a sign of their own
             state[:] = start
-        return float(max(np.sqrt(self.slab.team.sum(((ends[0] - ends[1]) ** 2).sum(axis=0))) / self.sizes))
+        return float(max(np.sqrt(self.slab.team.sum(((ends[0] - ends[1]) ** 2).sum(axis=0))) * self.judged / self.sizes))
 
     def _stencil(self, weights: np.ndarray) -> np.ndarray:
         return correlate1d(self.ghosted, weights, axis=0)[_REACH:-_REACH] * self.inner

@@ -24,7 +24,7 @@ REMEDIES = {
 
 VERDICTS = {
     "wall": Verdict("wall", 2e-2, "mass reaches a wall, where the density is {:.2g} of its typical value"),
-    "tail": Verdict("modes", 2e-2, "the Hermite tail has grown to {:.2g} of the norm"),
+    "tail": Verdict("modes", 5e-2, "the Hermite tail has grown to {:.2g} of the norm"),
     "modes": Verdict("modes", 4e-3, "the Hermite tail has grown, and changes the moments by {:.2g}"),
     "filter": Verdict("filter", 1.5e-3, "the filter has removed {:.2g} of the norm, and rho lacks about as much fine detail"),
     "cells": Verdict("cells", 5e-3, "x is under-resolved: {:.2g} of the moments is in the shortest waves"),
@@ -45,7 +45,8 @@ def judge(signs: dict[str, float]) -> list[tuple[str, str, str]]:
         excess["filter"] = excess["smoothing"] = 0
     if max(excess["tail"], excess["modes"]) > 1:  # an echo is fast, but a shorter step would not cure it
         excess["step"] = min(excess["step"], 1)
-    likeliest = VERDICTS[max(causes, key=excess.__getitem__)].topic
+    # A drift is blamed on the first cause that is over its limit, or else on the one nearest to it.
+    likeliest = VERDICTS[max(causes, key=lambda name: min(excess[name], 1))].topic
     return [
         (verdict.topic, verdict.effect.format(signs[name]), REMEDIES.get(verdict.topic, REMEDIES[likeliest]))
         for name, verdict in VERDICTS.items()

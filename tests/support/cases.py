@@ -1,0 +1,58 @@
+"""Small cases that the tests share."""
+
+from functools import cache
+
+import numpy as np
+
+from pvn import examples
+from pvn.case import load_case
+from pvn.case.load import as_data
+from tests.support.exact import Line
+
+METHODS = ("crank-nicolson", "splitting")
+PACKET = {"x0": 0.7, "p0": -0.4, "sigma_x": 0.6, "sigma_p": 0.8}
+
+# Nothing about it is symmetric or 1, so that a wrong sign, axis or factor shows.
+WELL = {
+    "hbar": 0.6,
+    "mass": 1.3,
+    "potential": "x**2/2 + 0.4*sin(1.5*x)",
+    "initial": {"gaussian": PACKET},
+    "grid": {"x": [-5.5, 6], "cells": 72, "modes": 56, "scale": 1.3},
+    "time": {"end": 1.5, "step": 0.1, "method": "splitting"},
+}
+
+
+def well(x):
+    return x**2 / 2 + 0.4 * np.sin(1.5 * x)
+
+
+def well_line():
+    return Line(-9, 9, 160, WELL["hbar"], WELL["mass"])
+
+
+@cache
+def well_exact(t=1.5):
+    return well_line().evolution(well, well_line().gaussian(**PACKET))(t)
+
+
+def accurately(method, step=0.004):
+    """Return the changes that make a method accurate on a grid meant for splitting."""
+    return {} if method == "splitting" else {"time.method": method, "grid.order": 8, "time.step": step}
+
+
+def changed(case, changes=None):
+    """Return a case, or the example of that name, with dotted keys changed."""
+    case = as_data(load_case(examples.path(case))) if isinstance(case, str) else dict(case)
+    for key, value in (changes or {}).items():
+        *sections, name = key.split(".")
+        target = case
+        for section in sections:
+            target[section] = dict(target.get(section, {}))
+            target = target[section]
+        target[name] = value
+    return case
+
+
+def orders(errors, ratio=2):
+    return np.log(np.divide(errors[:-1], errors[1:])) / np.log(ratio)
