@@ -58,7 +58,8 @@ def as_data(value: Any) -> Any:
 def dump_case(case: Case) -> str:
     """Return YAML for the case, with its defaults filled in and its files named by absolute paths."""
     data = case.model_dump(exclude_none=True)
-    data["output"].setdefault("snapshots", list(case.snapshot_times))
+    output = {"snapshots": list(case.snapshot_times)} | data["output"]
+    data["output"] = {key: output[key] for key in type(case.output).model_fields if key in output}
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.default_flow_style, writer.width = False, 10_000
     writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]

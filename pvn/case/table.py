@@ -86,6 +86,8 @@ def _choose_columns(header: list[str], rows: dict[int, list[str]], allow_complex
     first = next(iter(rows.values()))
     filled = [column for column, cell in enumerate(first) if cell]
     for line, cells in rows.items():
+        if len(filled) < 2:
+            raise ValueError(f"line {line}: expected a finite number for x and one for the value, found one column")
         if (count := sum(map(bool, cells))) > len(filled) and not header[count - 1 :]:
             raise ValueError(f"line {line}: expected {len(filled)} columns, found {count}; is there a decimal comma?")
     names = [re.findall(r"[^\W\d_]+", re.split(r"(?<=\S)\s*[(\[/]", name.lower())[0]) for name in header]

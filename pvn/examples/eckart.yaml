@@ -6,8 +6,8 @@ hbar: 1
 potential: sech(x)**2
 initial:
   wavefunction: exp(-(x + 14)**2/(4*2.5**2) + 1.2j*x/hbar)    # normalised for you
-absorber: 0.02*max(0, -x - 26)**2                             # a rate of loss
-grid: {x: [-42, 60], cells: 320, modes: 401, scale: 4.5, filter: 1}
+absorber: 0.05*max(0, -x - 22)**2                             # a rate of loss
+grid: {x: [-36, 60], cells: 304, modes: 401, scale: 4.5, filter: 1}
 time: {end: 28, step: 0.25, method: splitting}
 output:
   snapshots: {every: 7}

@@ -13,6 +13,7 @@ from pvn.case.model import Grid
 # Interpolation is by a Kaiser-windowed sinc; docs/method.md gives its accuracy.
 TAPS = 48
 _SHAPE = 24.0
+_UPWIND = 2.0  # e-folds for each cell moved; more costs accuracy, and reflects more
 NEIGHBOURS = np.arange(1 - TAPS // 2, TAPS // 2 + 1)
 _UNDO_AVERAGE = np.array([9, -116, 2134, -116, 9]) / 1920  # centre values from cell averages, to sixth order
 
@@ -43,6 +44,21 @@ def interpolation_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray
     weights = np.divide(sine, distance, out=np.full_like(distance, np.pi), where=distance != 0)
     weights *= i0(_SHAPE * np.sqrt(1 - (distance * (2 / TAPS)) ** 2))
     return below.astype(np.int64) + NEIGHBOURS[0], weights / weights.sum(axis=1, keepdims=True)
+
+
+def shift_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `interpolation_weights`, with the shortest waves damped in proportion to the distance, as upwinding does.
+
+    Those waves run backward under any finite stencil. Undamped, they would carry what reaches a wall back into the box.
+    """
+    first, weights = interpolation_weights(positions)
+    fraction = positions - np.floor(positions)
+    nearest = np.round(fraction)
+    strength = -np.expm1(-_UPWIND * np.abs(fraction - nearest)) * np.cos(np.pi * (fraction - nearest))
+    window = np.kaiser(TAPS - 1, _SHAPE)
+    shortest = window / window.sum() * (-1.0) ** NEIGHBOURS[:-1]
+    weights -= strength[:, None] * np.where(nearest[:, None], np.r_[0, shortest], np.r_[shortest, 0])
+    return first, weights / weights.sum(axis=1, keepdims=True)
 
 
 def interpolate(grid: Grid, averages: bool, read: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:

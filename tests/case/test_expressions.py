@@ -36,7 +36,7 @@ def test_values(text, value):
         ("lamda", "did you mean 'lambda'"), ("i*x", "1j"), ("x(1)", "not a function"), ("sin", "is a function"),
         ("(x", "parentheses"), ("", "expected a number"), ("x > 0 & x < 1", "parentheses"), ("mod(1j*x, 2)", "real"),
         ("__import__('os').system('true')", "expected"), ("x.real", "expected"), ("open(x)", "unknown function"),
-        ("[x for x in x]", "expected"), ("lambda: 1", "expected"), ("max(*x)", "expected"), ("max(1, **x)", "expected"),
+        ("[x for x in x]", "expected"), ("lambda: 1", "expected"), ("max(1, *x)", "expected"), ("max(1, **x)", "expected"),
         ("-" * 500 + "x", "nested"), ("(" * 300 + "x" + ")" * 300, "expected|nested"), ("x" * 5000, "longer"),
         ("+".join(["max(" + ",".join("x" * 90) + ")"] * 15), "more terms"),
     ],

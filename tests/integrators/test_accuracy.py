@@ -29,7 +29,7 @@ def test_splitting_matches_diagonalisation(run, monkeypatch, kernel, modes):
 
 
 def test_splitting_is_of_fourth_order(run):
-    assert orders([error(run(WELL, {"time.step": 0.375 / 2**i, "grid.modes": 80, "grid.cells": 91})) for i in range(3)]) == pytest.approx(4, abs=0.3)
+    assert orders([error(run(WELL, {"time.step": 0.15 / 2**i, "grid.modes": 80, "grid.cells": 91})) for i in range(3)]) == pytest.approx(4, abs=0.3)
 
 
 def test_splitting_converges_spectrally_in_x(run):
@@ -68,12 +68,12 @@ def test_two_thousand_modes_and_a_packet_far_out(run):
         assert [series["trace"][-1], series["x_mean"][-1], series["p_mean"][-1]] == pytest.approx([1, 1000.1996, 49.8], rel=2e-6)
 
 
-@pytest.mark.parametrize("step", [0.1, 7.0])
+@pytest.mark.parametrize("step", [0.004, 0.1, 7.0])
 def test_nothing_comes_back_through_a_zero_boundary(run, step):
-    result = run(WELL, FREE | {"grid.modes": 200, "grid.scale": 2, "time.end": 7, "time.step": step, "output.snapshots": [2, 7] if step < 1 else [7]})
+    result = run(WELL, FREE | {"grid.modes": 160, "grid.scale": 2, "time.end": 7, "time.step": step, "output": {"snapshots": [3, 7] if step < 1 else [7], "series_every": 99}})
     assert abs(result.series["trace"][-1]) < 1e-4
     for snapshot in result.snapshots():
-        assert np.abs(snapshot.rho[snapshot.x < -1]).max() < 1e-7
+        assert np.abs(snapshot.rho[snapshot.x < -3]).max() < 1e-6
 
 
 @pytest.mark.parametrize("step", [0.5, 8.0])

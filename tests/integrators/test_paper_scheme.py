@@ -106,6 +106,5 @@ def test_spectral_convergence_in_the_modes_at_any_hbar(run, hbar):
         return np.pad(run(WELL, changes).snapshot().R, ((0, 0), (0, 96 - modes)))
 
     finest = state(96)
-    errors = np.array([np.linalg.norm(state(modes) - finest) for modes in (8, 16, 32, 64)])
-    assert (errors < [0.1, 1e-2, 3e-4, 2e-6]).all()
-    assert (np.diff(orders(errors)) > 0).all()  # the order keeps rising
+    errors = np.array([np.linalg.norm(state(modes) - finest) for modes in (4, 8, 16, 32)])
+    assert (orders(errors) > [3, 7, 11]).all() and errors[-1] < 1e-7  # the order keeps rising

@@ -7,7 +7,7 @@ from pvn.physics.potential import Potential
 from tests.support.cases import METHODS, WELL, accurately, changed, well, well_exact, well_line
 from tests.support.exact import Line, distance
 
-P = np.linspace(1e-3, 6, 6000)
+P = np.linspace(1e-3, 6, 6001)
 
 
 def average(transmission, p0, sigma_x):

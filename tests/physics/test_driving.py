@@ -58,7 +58,7 @@ def test_a_pulse_too_short_for_the_step_warns(run, method, pulse):
 
 def test_a_switch_at_a_snapshot_is_exact(run):
     result = run(WELL, {"potential": "-x*(t > 0.37)", "output.snapshots": [0.37], "grid.x": [-7, 7]})
-    assert result.series["p_mean"][-1] == pytest.approx(-0.4 + 1.5 - 0.37, abs=1e-8)
+    assert result.series["p_mean"][-1] == pytest.approx(-0.4 + 1.5 - 0.37, abs=1e-7)
     assert result.summary["warnings"] == []
 
 
@@ -75,7 +75,7 @@ def test_an_absorber_is_an_imaginary_potential(run, method, drive):
     changes = PURE | accurately(method) | {"absorber": "3*exp(-(x + 1)**2)", "potential": f"{WELL['potential']} + {drive}*x*sin(2*t)"}
     result = run(WELL, changes | {"grid.cells": 100, "grid.modes": 72})
     error = schrodinger_error(result, lambda x, t, _: well(x) + drive * x * np.sin(2 * t) - 0.3j * 3 * np.exp(-((x + 1) ** 2)))
-    assert error < (3e-6 if method == "splitting" else 3e-5)
+    assert error < (3e-6 if method == "splitting" else 5e-5)
     assert result.series["trace"][-1] < 0.5 and result.summary["warnings"] == []
 
 

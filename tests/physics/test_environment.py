@@ -54,7 +54,7 @@ def test_a_cats_fringes_fade_at_the_known_rate(run, method):
 @pytest.mark.parametrize("boundary", ["zero", "periodic"])
 def test_stable_at_any_step(run, method, boundary):
     changes = {"environment": {"friction": 50, "diffusion_p": 40, "diffusion_x": 30}, "grid.boundary": boundary, "grid.modes": 24}
-    assert run(WELL, changes | {"time": {"end": 200, "step": 10, "method": method}}).series["norm"].max() < 1
+    assert (np.diff(run(WELL, changes | {"time": {"end": 60, "step": 10, "method": method}}).series["norm"]) < 0).all()
 
 
 @pytest.mark.parametrize(("diffusion_x", "warns"), [(0, True), (0.022, True), (0.0225, False)])

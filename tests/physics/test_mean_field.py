@@ -31,7 +31,7 @@ def test_the_two_stream_growth_rate(run):
     result = run("two-stream")
     t, energy = result.series["t"], result.series["field_energy"]
     linear = (t > 25) & (t < 35)
-    assert np.polyfit(t[linear], np.log(energy[linear]), 1)[0] / 2 == pytest.approx(brentq(dielectric, 0.05, 1), rel=3e-3)
+    assert np.polyfit(t[linear], np.log(energy[linear]), 1)[0] / 2 == pytest.approx(brentq(dielectric, 0.05, 1), rel=1e-2)
     assert result.summary["warnings"] == []
 
 

@@ -15,7 +15,7 @@ from pvn.kernels.library import round_up
 from pvn.parallel.halo import Halo
 from pvn.parallel.slab import Slab
 from pvn.physics.dissipation import Absorber, filter_rates
-from pvn.physics.line import TAPS, interpolation_weights
+from pvn.physics.line import TAPS, shift_weights
 
 _B, _A = (0.0829844064174052, 0.396309801498368, -0.0390563049223486), (0.245298957184271, 0.604872665711080)
 KICKS = (*_B, 1 - 2 * sum(_B), *reversed(_B))
@@ -91,7 +91,7 @@ class Sequence:
         if grid.periodic:
             cells -= grid.cells * np.round(cells / grid.cells)
         # A shift of −p is the mirror image of that of +p.
-        first, weights = interpolation_weights(np.clip(-cells, -grid.cells - TAPS, grid.cells + TAPS))
+        first, weights = shift_weights(np.clip(-cells, -grid.cells - TAPS, grid.cells + TAPS))
         return Shift(np.r_[first, 1 - TAPS - first], np.r_[weights, weights[:, ::-1]])
 
     def _absorber(self, weight: float) -> tuple[np.ndarray | None, np.ndarray | float]:

@@ -1,0 +1,42 @@
+"""Results stored by released versions. tests/data/format-N is never regenerated: a new version gets a new folder."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+
+import pvn
+from pvn.results.state_file import FORMAT_VERSION
+from tests.support.command import ROOT
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def stored(request, folder):
+    return shutil.copytree(ROOT / "tests" / "data" / f"format-{request.param}", folder / "stored")
+
+
+def packet(x, t):
+    return np.exp(-((x - np.cos(t)) ** 2) / 2) / np.sqrt(2 * np.pi)
+
+
+def test_they_open_whole(stored):
+    result = pvn.load(stored)
+    snapshot = result.snapshot(0.5)
+    assert snapshot.wigner(-np.sin(0.5))[:, 0] * np.sqrt(2 * np.pi) == pytest.approx(packet(snapshot.x, 0.5), abs=1e-5)
+    assert result.series["x_mean"] == pytest.approx(np.cos(result.series["t"]), abs=1e-5)
+    assert result.summary["status"] == "stopped"
+
+
+def test_their_checkpoints_continue(stored):
+    result = pvn.run(stored / "case.yaml", stored, restart=True)
+    assert (result.summary["first_step"], result.summary["warnings"]) == (7, [])
+    assert result.series["t"] == pytest.approx(np.linspace(0, 1, 11))
+    assert result.snapshot(1).rho == pytest.approx(packet(result.snapshot().x, 1), abs=1e-5)
+
+
+def test_a_newer_format_is_refused(stored):
+    with h5py.File(stored / "snapshot-00001.h5", "r+") as file:
+        file.attrs["format_version"] = FORMAT_VERSION + 1
+    with pytest.raises(pvn.InputError, match="newer pvn"):
+        pvn.load(stored).snapshot()

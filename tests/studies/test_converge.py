@@ -1,0 +1,58 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import pvn
+from pvn.case import load_case
+from pvn.case.parser import parse_expression
+from pvn.cli import main
+from pvn.studies.trials import cost
+from tests.support.cases import PACKET, WELL, changed
+from tests.support.command import pvn_command, the_error, write_case
+from tests.support.exact import Line, distance
+
+pytestmark = pytest.mark.usefixtures("folder")
+ROUGH = changed(WELL, {"grid": {"x": [-2, 3], "cells": 16, "modes": 10}, "time.end": 3, "time.step": 1, "output.snapshots": [1, 3]})
+
+
+def true_error(potential):
+    function, line = parse_expression(potential, ("x",), {}), Line(-20, 20, 400, WELL["hbar"], WELL["mass"])
+    rho = line.evolution(lambda x: function(x=x), line.gaussian(**PACKET))
+    result = pvn.run("tuned.yaml")
+    assert result.directory.name == "case" and result.summary["warnings"] == []
+    return max(distance(snapshot.rho, line.moments(rho(snapshot.t), snapshot.x)[0]) for snapshot in result.snapshots())
+
+
+@pytest.mark.parametrize(
+    ("potential", "tolerance", "changes"),
+    [
+        (WELL["potential"], 1e-7, {}),
+        ("x**2/2 + x**4/8", 1e-5, {"grid.scale": 0.4}),
+        ("3*exp(-x**2)", 1e-4, {}),
+        ("(x**2 - 2)**2/4", 1e-4, {"grid.boundary": "periodic", "grid.x": [-4, 4]}),
+        ("x**2/2", 3e-4, {"time.method": "crank-nicolson", "grid.order": 6, "time.step": 0.1}),
+    ],
+)
+def test_the_tuned_case_meets_the_tolerance_and_the_estimate_is_honest(capsys, potential, tolerance, changes):
+    write_case(ROUGH, changes | {"potential": potential})
+    assert main(["converge", "case.yaml", "--tolerance", str(tolerance), "--write", "tuned.yaml"]) == 0
+    estimate = float(re.findall(r"estimated error (\S+),", capsys.readouterr().out)[-1])
+    error = true_error(potential)
+    assert error < tolerance and estimate / 5 < error < 1.2 * estimate
+
+
+def test_it_names_the_limit_with_its_order_and_cheapens_a_lavish_case_on_two_ranks():
+    write_case(WELL, {"time.step": 0.25, "grid.cells": 160, "grid.modes": 120})
+    Path("tuned.yaml").write_text("earlier")
+    done = pvn_command("converge", "case.yaml", "--tolerance", 1e-4, "--write", "tuned.yaml", ranks=2)
+    assert done.stdout.count("time.step limits the accuracy") == 1, done.stderr
+    assert float(re.search(r"time\.step +\S+ +(\S+)", done.stdout)[1]) == pytest.approx(4, abs=0.8)
+    assert cost(load_case("tuned.yaml")) < cost(load_case("case.yaml")) / 10
+    assert true_error(WELL["potential"]) < 1e-4 and Path("tuned.yaml.1").read_text() == "earlier"
+
+
+def test_it_says_when_it_cannot_get_there():
+    done = pvn_command("converge", write_case(ROUGH), "--tolerance", 1e-15, "--budget", 2, "--write", "tuned.yaml", ranks=2)
+    assert re.search(r"could not reach 1e-15: .*budget.*limited by", the_error(done, 1))
+    assert not Path("tuned.yaml").exists()
