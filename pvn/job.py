@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from pvn.case import Case
 from pvn.errors import CaseError, InputError, PvnError, RunError
 from pvn.kernels.library import variant
@@ -169,7 +167,7 @@ class _Job:
         team, clock, report = self.team, simulation.clock, self.report
         seconds = self.seconds | {"output": self.recorder.seconds} | team.seconds
         counts, peak = dict(team.counts), peak_memory()
-        *means, memory = team.sum(np.array([*seconds.values(), peak * team.size])) / team.size
+        *means, memory = team.sum([*seconds.values(), peak * team.size]) / team.size
         self.summary = {
             "status": "failed" if error else "stopped" if clock.stop_reason else "finished",
             **({"error": str(error)} if error else {"stop_reason": clock.stop_reason} if clock.stop_reason else {}),
@@ -183,7 +181,7 @@ class _Job:
             "health": simulation.health.memory["worst"],
             "changes": {} if error else simulation.health.changes(clock.t),
             "seconds": dict(zip(seconds, means, strict=True)),
-            "peak_memory_bytes": {"rank": int(team.max(np.array([peak]))[0]), "total": int(memory)},
+            "peak_memory_bytes": {"rank": int(team.max([peak])[0]), "total": int(memory)},
             "iterations": simulation.integrator.iterations,
             "communication": counts,
             **platform_facts(),

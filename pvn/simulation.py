@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from types import TracebackType
 from typing import Any, Self
 
-import numpy as np
-
 from pvn.case import Case, CaseLike, dump_case, load_case, revise
 from pvn.case.schedule import count_steps, intervals, same_time
 from pvn.errors import CaseError, InputError
@@ -37,7 +35,7 @@ def share_case(team: Team, source: CaseLike, settings: Sequence[str] = (), outpu
             outline = dump_case(case) if team.size > 1 else ""
     else:
         case, outline = team.on_root(read), f"{source} {output}"
-    if team.max(np.array([float(outline != team.comm.bcast(outline))]))[0]:
+    if team.any(outline != team.comm.bcast(outline)):
         raise InputError("the ranks were given different cases or outputs; for a sweep, give each its own comm=")
     return case
 
@@ -94,7 +92,7 @@ class Simulation:
         with self.team.agreed():
             self.initial = build_state(self.case.initial, Setting(self.case, slab.basis, Snapshot))
             slab.state[:], self.initial_density = self.initial.on_cells(slab.x)
-        if not self.team.max(np.array([max(slab.state.max(), -slab.state.min())]))[0] > 1e-140:
+        if not self.team.any(max(slab.state.max(), -slab.state.min()) > 1e-140):
             problem = "the state is zero on this grid; check that it lies in grid.x, is wider than a cell, "
             raise CaseError("initial", problem + f"and has momenta within ±{slab.basis.reach_p:.3g}, which grid.modes and grid.scale set")
 

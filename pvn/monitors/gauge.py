@@ -52,7 +52,7 @@ class Gauge:
             local += [np.einsum("jk,jk", tail, tail), self.edge @ np.abs(rho)]
             local += self.remainders_squared(t, ("classical", "taylor")) if case.output.remainders else [0.0, 0.0]
             local += [np.einsum("jk,jk", weights, w) / case.grid.dx for weights in self.observables]
-            sums = (slab.team.sum(np.array(local)) * case.grid.dx).tolist()
+            sums = (slab.team.sum(local) * case.grid.dx).tolist()
         if not all(map(math.isfinite, sums)):
             raise RunError(f"the values are not finite at t = {t:g}; shorten time.step, and check the potential and the grid")
         trace, square, x_mean, p_mean, kinetic, potential, field, tail_square, edge, d2, d4, *observed = sums

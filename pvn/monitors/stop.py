@@ -1,8 +1,7 @@
 """Stop requests, deadlines and the checkpoint timer, agreed so that all ranks act at one step."""
 
+import math
 import time
-
-import numpy as np
 
 from pvn.monitors.base import Clock, Monitor
 from pvn.parallel.launcher import slurm_time_left
@@ -19,7 +18,7 @@ class Stop(Monitor):
         """`deadline` is on this rank's monotonic clock."""
         self.team, self.signals, self.period = team, signals, 60 * checkpoint_minutes
         self.previous = time.monotonic()
-        self.deadline = min(deadline, self.previous + (slurm_time_left() if team.is_root else np.inf)) - state_bytes / _WRITE_RATE
+        self.deadline = min(deadline, self.previous + (slurm_time_left() if team.is_root else math.inf)) - state_bytes / _WRITE_RATE
         self.next_checkpoint = self.previous + self.period
 
     def observe(self, clock: Clock) -> None:
@@ -28,7 +27,7 @@ class Stop(Monitor):
         if clock.at_end or not clock.dt:  # every job takes at least one step, so a chain of jobs ends
             return
         wishes = self.signals.requested, self.signals.interrupted, now + 2 * stretch > self.deadline, now >= self.next_checkpoint
-        *stops, clock.checkpoint_due = self.team.max(np.array(wishes, dtype=float)).astype(bool).tolist()
+        *stops, clock.checkpoint_due = self.team.max(wishes).astype(bool).tolist()
         if any(stops):
             clock.stop_reason = _REASONS[stops.index(True)]
         if clock.checkpoint_due:

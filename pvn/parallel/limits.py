@@ -47,7 +47,7 @@ def _cores_of_neighbours(team: Team) -> list[set[int]]:
 def is_oversubscribed(team: Team) -> bool:
     """Whether any node has more ranks than cores for them. Collective."""
     cores = _cores_of_neighbours(team)
-    return bool(team.max(np.array([float(len(cores) > len(set().union(*cores)))]))[0])
+    return team.any(len(cores) > len(set().union(*cores)))
 
 
 def check_grid(grid: Grid, team: Team) -> None:

@@ -31,7 +31,7 @@ def write_state(path: Path, slab: Slab, case: Case, case_text: str, t: float, st
         with team.agreed(), files.writing(path):
             if team.is_root:
                 state_file.create(partial, case, case_text, t, step, resume)
-        parallel = team.size > 1 and team.max(np.array([float(driver() != "mpio")]))[0] == 0
+        parallel = team.size > 1 and not team.any(driver() != "mpio")
         (_write_together if parallel else _write_through_root)(partial, path, slab, case.mass)
         with team.agreed(), files.writing(path):
             digests = seal.digests(partial, team.rank, team.size)

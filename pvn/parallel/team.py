@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from mpi4py import MPI
 from mpi4py.run import set_abort_status
+from numpy.typing import ArrayLike
 
 from pvn.errors import PvnError, RunError
 
@@ -39,14 +40,17 @@ class Team:
         self.seconds = {"halo": 0.0, "reductions": 0.0}
         self.counts = {"halo_exchanges": 0, "halo_messages": 0, "halo_bytes": 0, "reductions": 0}
 
-    def sum(self, values: np.ndarray) -> np.ndarray:
-        """Replace the values by their sums over the ranks, and return them."""
+    def sum(self, values: ArrayLike) -> np.ndarray:
         return self._reduce(values, MPI.SUM)
 
-    def max(self, values: np.ndarray) -> np.ndarray:
+    def max(self, values: ArrayLike) -> np.ndarray:
         return self._reduce(values, MPI.MAX)
 
-    def _reduce(self, values: np.ndarray, operation: Any) -> np.ndarray:
+    def any(self, flag: object) -> bool:
+        return bool(self.max([bool(flag)])[0])
+
+    def _reduce(self, given: ArrayLike, operation: Any) -> np.ndarray:
+        values = np.array(given, dtype=float)  # one type on every rank, whatever each was given
         self.counts["reductions"] += 1
         if self.size > 1:
             began = time.perf_counter()
@@ -64,7 +68,7 @@ class Team:
             failure = RunError(f"rank {self.rank} ran out of memory; use more nodes, or fewer grid.cells or grid.modes")
         except Exception as error:
             failure = error
-        first = self.size - int(self.max(np.array([self.size - self.rank if failure else 0.0]))[0])
+        first = self.size - int(self.max([0 if failure is None else self.size - self.rank])[0])
         if first == self.size:
             return
         portable = failure if isinstance(failure, PvnError) else RunError(f"rank {first}: {type(failure).__name__}: {failure}")

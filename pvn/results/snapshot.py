@@ -129,7 +129,7 @@ class Snapshot:
         if x is None:
             return np.concatenate([w @ matrix for _, w in self.pieces()])
         points = _points(x)
-        parts = np.array_split(points, 1 + len(points) * self.grid.modes * 16 // _PIECE)
+        parts = np.array_split(points, min(len(points), 1 + len(points) * self.grid.modes * 16 // _PIECE))
         return np.concatenate([self.coefficients_at(part) @ matrix for part in parts])
 
     def _read(self, cells: slice | np.ndarray) -> np.ndarray:
@@ -150,6 +150,6 @@ class Snapshot:
 
 def _points(values: ArrayLike) -> np.ndarray:
     points = np.atleast_1d(np.asarray(values, dtype=float))
-    if points.ndim != 1 or not np.isfinite(points).all():
+    if points.ndim != 1 or not points.size or not np.isfinite(points).all():
         raise InputError(f"expected a number or a list of finite numbers, found an array of shape {points.shape}")
     return points

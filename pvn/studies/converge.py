@@ -16,7 +16,7 @@ from pvn.studies.trials import OutOfTime, Resolution, Trials, cost
 
 KEYS = {"box": "grid.x", "cells": "grid.cells", "modes": "grid.modes", "step": "time.step"}
 _FINER, _RESCALE = 1.5, 1.3
-_ROUNDS = 16
+_ROUNDS, _PATIENCE = 40, 8
 _SAFETY = 0.8  # of the tolerance, which the estimate must meet
 _QUIET_BELOW = 1e-3  # a case tuned to a tolerance below this must also pass the health checks
 
@@ -82,7 +82,7 @@ class _Study:
         self.say(f"As given: {self.now}\n  {'key':12}{'error':>9}  observed order")
         for knob, error in self.errors.items():
             order = "-"
-            if knob != "box" and error > max(1e-11, 1e-3 * self.tolerance):
+            if knob != "box" and error > 1e-10:
                 ratio = self.change(self.now, knob) / (self.change(self.now.refined(knob, _FINER), knob) + 1e-300)
                 order = f"{math.log(ratio, _FINER):.1f}"
             self.say(f"  {KEYS[knob]:12}{error:9.1e}  {order}")
@@ -101,10 +101,13 @@ class _Study:
         history = []
         while (total := sum(self.errors.values())) > self.tolerance / 2:
             history.append(total)
-            if len(history) > _ROUNDS or (len(history) > 4 and 0.7 * history[-5] < total < 1e-2):
+            if len(history) > _ROUNDS or (len(history) > _PATIENCE and 0.7 * history[-_PATIENCE] < total < 1e-2):
                 raise RunError("refining no longer lowers the error")
+            # A large error in one knob shows in the others' too, so only those near the worst are believed.
             worst = max(self.errors.values())
-            turned = [knob for knob, error in self.errors.items() if error > max(self.tolerance / 8, min(worst, 0.1) / 100)]
+            turned = [knob for knob, error in self.errors.items() if error > max(self.tolerance / 8, worst / 4)]
+            if self.errors.get("box", 0) > worst / 2:  # at a wall, even the step converges slowly
+                turned = [knob for knob in turned if knob in ("box", "modes")]
             self.now = self.best_scale() if "modes" in turned else self.now
             for knob in turned:
                 self.now = self.now.refined(knob, self.factor(knob))
@@ -120,8 +123,8 @@ class _Study:
     def factor(self, knob: str) -> float:
         """Where the order is known, go most of the way at once."""
         if knob == "step" or (knob == "cells" and not self.trials.case.splitting):
-            return min(max((10 * self.errors[knob] / self.tolerance) ** (1 / self.orders[knob]), 1.25), 3.0)
-        return _FINER
+            return min(max((10 * self.errors[knob] / self.tolerance) ** (1 / self.orders[knob]), 1.25), 2.0)
+        return 2.5 if knob == "box" and self.errors[knob] > 0.1 else _FINER
 
     def cheapen(self) -> None:
         reference = self.trials(self.finest)

@@ -116,5 +116,5 @@ class Trials(Monitor):
             self.densities.append(self.simulation.slab.gather(self.simulation.gauge.moments()[:, 0]))
 
     def _need(self, seconds: float) -> None:
-        if self.team.max(np.array([float(time.monotonic() + seconds > self.deadline)]))[0]:
+        if self.team.any(time.monotonic() + seconds > self.deadline):
             raise OutOfTime("the time budget is spent")

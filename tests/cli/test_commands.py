@@ -48,7 +48,7 @@ def test_failures_on_several_ranks(words, status, message):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [(["grid.cells=1e15"], "64-bit-indices|memory"), (["grid.modes=1e6"], "memory.*use more nodes"),
+    [(["grid.cells=1e11"], "64-bit-indices|memory"), (["grid.modes=1e6"], "memory.*use more nodes"),
      (["time.method=crank-nicolson", "grid.cells=4e6", "grid.modes=500"], "indices|memory")],
 )  # fmt: skip
 def test_a_problem_too_large_is_refused_before_any_work(capsys, settings, message):

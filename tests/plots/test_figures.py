@@ -46,8 +46,8 @@ def test_runs_are_overlaid(run):
 
 
 def test_a_large_snapshot_is_drawn_in_pieces(run, monkeypatch):
-    result = run(WELL, {"grid.cells": 60_000, "grid.modes": 200, "time.end": 0})
-    monkeypatch.setattr(snapshot_module, "_PIECE", 2**18)
+    result = run(WELL, {"grid.cells": 30_000, "grid.modes": 200, "time.end": 0})
+    monkeypatch.setattr(snapshot_module, "_PIECE", 2**17)
     tracemalloc.start()
     assert main(["plot", str(result.directory)]) == 0
     peak = tracemalloc.get_traced_memory()[1]

@@ -50,7 +50,7 @@ class CrankNicolson(Integrator):
         for step in range(steps):
             self._update(t + (step + 0.5) * dt, dt / 2)
             squared = transfer(state, halves_of(linear.right_side.array, self.slab), IS_COMPLEX)
-            linear.solve(float(np.sqrt(self.team.sum(np.array([squared]))[0])), t + step * dt)
+            linear.solve(float(np.sqrt(self.team.sum([squared])[0])), t + step * dt)
             transfer(halves_of(linear.solution.array_r, self.slab), state, IS_COMPLEX, factor=2.0, keep=-1.0)
 
     def _build(self, t: float, tau: float) -> None:

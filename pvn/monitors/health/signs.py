@@ -65,7 +65,7 @@ class Signs:
         """Return D4."""
         with self.slab.team.agreed():
             squared = self.gauge.remainders_squared(t, ("taylor",))
-        return math.sqrt(self.slab.team.sum(np.array(squared))[0] * self.case.grid.dx)
+        return math.sqrt(self.slab.team.sum(squared)[0] * self.case.grid.dx)
 
     def step_error(self, advance: Callable[[float, float, int], None], t: float, dt: float) -> float:
         """Return how far one step is from two of half the length. The state is left as it was."""

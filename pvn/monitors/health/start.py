@@ -43,10 +43,11 @@ def check_case(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]], re
 def check_fit(state: State, exact: np.ndarray, gauge: Gauge, report: Report) -> dict[str, float]:
     """Compare the state on the grid with what was asked for, whose density is `exact`. Collective."""
     slab, grid = gauge.slab, gauge.case.grid
+    gauge.row(0.0)  # raises if the values are too large to square
     for key, text in state.warnings:
         report.warn(key, text)
     difference = gauge.moments()[:, 0] - exact
-    missed, size, trace, mass = slab.team.sum(np.array([difference @ difference, exact @ exact, exact.sum(), np.abs(exact).sum()]))
+    missed, size, trace, mass = slab.team.sum([difference @ difference, exact @ exact, exact.sum(), np.abs(exact).sum()])
     outside = slab.team.on_root(state.mass_outside)
     fit = {"box": outside / (outside + mass * grid.dx or 1), "modes": np.sqrt(missed / (size or 1)), "cells": 0.0}
     if state.unit_trace and fit["box"] <= _MISFIT:
