@@ -18,7 +18,13 @@ if TYPE_CHECKING:
 __all__ = ["CaseError", "InputError", "PvnError", "PvnWarning", "Result", "RunError", "Snapshot", "Step", "load", "run"]
 
 # Loaded on first use, so that the command line can set the thread count before NumPy starts.
-_HOMES = {"load": "api", "run": "api", "Result": "results.result", "Snapshot": "results.snapshot", "Step": "results.step"}
+_HOMES = {
+    "load": "api",
+    "run": "api",
+    "Result": "results.result",
+    "Snapshot": "results.snapshot",
+    "Step": "results.step",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -67,7 +67,9 @@ def run(
 
     with Team.private(comm) as team, _one_thread(), Signals.for_library() as signals:
         checked = share_case(team, case, output=output)
-        summary = run_job(checked, Report(team, quiet=quiet, strict=strict), Wishes(signals, restart, deadline, callback))
+        summary = run_job(
+            checked, Report(team, quiet=quiet, strict=strict), Wishes(signals, restart, deadline, callback)
+        )
         directory = team.on_root(lambda: os.path.abspath(str(checked.output.directory)))
         with team.agreed():
             result = load(directory)

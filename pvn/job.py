@@ -95,7 +95,9 @@ class _Job:
 
         self.recorder: Recorder = simulation.own(Recorder(self.directory, simulation.gauge, restart, remembered))
         if self.recorder.lost_rows:
-            report.warn("rows", f"{self.directory / folder.SERIES} lacks rows from before the restart; they cannot be restored")
+            report.warn(
+                "rows", f"{self.directory / folder.SERIES} lacks rows from before the restart; they cannot be restored"
+            )
         self.seconds = {"setup": setup, "stepping": 0.0}
         with self._summarised(simulation, restart):
             with self._timed("setup"):
@@ -116,7 +118,9 @@ class _Job:
 
         aside, locked = self.team.on_root(claim)
         report = self.report
-        report.warnings |= {topic: text for topic, text in restart.resume.get("warnings", {}).items() if topic != "options"}
+        report.warnings |= {
+            topic: text for topic, text in restart.resume.get("warnings", {}).items() if topic != "options"
+        }
         if aside:
             report.say(f"Moved the earlier results to {aside}")
         if not locked:
@@ -128,10 +132,21 @@ class _Job:
         case, team, clock, wishes = self.case, self.team, simulation.clock, self.wishes
         self.report.say(
             f"{case.time.method}, {case.grid.cells} cells × {case.grid.modes} modes, {clock.last_step - clock.step} steps "
-            f"on {team.size} rank{'s' * (team.size > 1)}" + (f", from t = {restart.t:g} in {restart.path}" if restart.path else "")
+            f"on {team.size} rank{'s' * (team.size > 1)}"
+            + (f", from t = {restart.t:g} in {restart.path}" if restart.path else "")
         )
-        stop = Stop(team, wishes.signals, wishes.deadline, case.output.checkpoint_minutes, 16 * case.grid.cells * case.grid.modes)
-        monitors = [simulation.health, stop, *([Callback(wishes.callback, simulation.gauge)] if wishes.callback else [])]
+        stop = Stop(
+            team,
+            wishes.signals,
+            wishes.deadline,
+            case.output.checkpoint_minutes,
+            16 * case.grid.cells * case.grid.modes,
+        )
+        monitors = [
+            simulation.health,
+            stop,
+            *([Callback(wishes.callback, simulation.gauge)] if wishes.callback else []),
+        ]
         monitors += [self.recorder, _Guard(self.report, wishes.check_options)]
         if team.is_root and not self.report.quiet:
             monitors.append(simulation.own(progress := Progress(clock, case.time.end)))
@@ -186,4 +201,6 @@ class _Job:
             "communication": counts,
             **platform_facts(),
         }
-        team.on_root(lambda: files.write_text(self.directory / folder.SUMMARY, json.dumps(self.summary, indent=2) + "\n"))
+        team.on_root(
+            lambda: files.write_text(self.directory / folder.SUMMARY, json.dumps(self.summary, indent=2) + "\n")
+        )

@@ -94,7 +94,10 @@ class Simulation:
             slab.state[:], self.initial_density = self.initial.on_cells(slab.x)
         if not self.team.any(max(slab.state.max(), -slab.state.min()) > 1e-140):
             problem = "the state is zero on this grid; check that it lies in grid.x, is wider than a cell, "
-            raise CaseError("initial", problem + f"and has momenta within ±{slab.basis.reach_p:.3g}, which grid.modes and grid.scale set")
+            raise CaseError(
+                "initial",
+                problem + f"and has momenta within ±{slab.basis.reach_p:.3g}, which grid.modes and grid.scale set",
+            )
 
     def prepare(self, report: Report, memory: dict[str, Any] | None = None) -> None:
         """Build the integrator and the health checks. `memory` is what those knew before a restart."""

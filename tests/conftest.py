@@ -19,7 +19,6 @@ def pytest_addoption(parser):
     parser.addoption("--slurm", action="store_true", help="also run the tests that start a one-node Slurm")
 
 
-
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slurm") and not item.config.getoption("--slurm"):
         pytest.skip("opt in with --slurm")

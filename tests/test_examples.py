@@ -6,7 +6,9 @@ import pytest
 from scripts.paper.references import REFERENCES, distances
 
 
-@pytest.mark.parametrize(("name", "hbar"), [("revival", 0.5), ("morse", 0.5), ("tunnelling", 0.1), ("tunnelling-high", 0.1)])
+@pytest.mark.parametrize(
+    ("name", "hbar"), [("revival", 0.5), ("morse", 0.5), ("tunnelling", 0.1), ("tunnelling-high", 0.1)]
+)
 def test_a_companion_is_right_to_five_digits_and_silent(run, name, hbar):
     result = run(f"{name}-accurate")
     assert max(distances(result, REFERENCES[name, hbar]).values()) < 1e-5
@@ -18,7 +20,10 @@ def test_a_companion_is_right_to_five_digits_and_silent(run, name, hbar):
 def test_the_harmonic_companion(run):
     result = run("harmonic-accurate")
     for snapshot in result.snapshots():
-        assert np.abs(snapshot.rho - np.exp(-((snapshot.x - 5 * np.cos(snapshot.t)) ** 2) / 2) / np.sqrt(2 * np.pi)).max() < 1e-5
+        assert (
+            np.abs(snapshot.rho - np.exp(-((snapshot.x - 5 * np.cos(snapshot.t)) ** 2) / 2) / np.sqrt(2 * np.pi)).max()
+            < 1e-5
+        )
     assert result.summary["warnings"] == []
 
 

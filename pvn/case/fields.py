@@ -26,6 +26,7 @@ class Context:
 
     constants: Mapping[str, float]
     folder: Path
+    end_is_set: bool = False  # by --set, with the snapshots left as the file has them
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,12 @@ def function(key: str, *variables: str, table: str = "") -> Kind:
             raise ValueError(f"expected {name}, found {quote(value)}")
         return parse_expression(str(value), variables, context.constants)
 
-    from_file = {"type": "object", "properties": {"file": {"type": "string"}}, "required": ["file"], "additionalProperties": False}
+    from_file = {
+        "type": "object",
+        "properties": {"file": {"type": "string"}},
+        "required": ["file"],
+        "additionalProperties": False,
+    }
     return Kind(
         name,
         read,
@@ -153,7 +159,9 @@ def _numbers(value: Any, context: Context, expected: str) -> tuple[float, ...]:
 def _interval(value: Any, context: Context) -> tuple[float, ...]:
     ends = _numbers(value, context, "[left, right]")
     if len(ends) != 2:
-        raise ValueError(f"expected [left, right], found {quote(ends)}" + "; is there a decimal comma?" * (len(ends) > 2))
+        raise ValueError(
+            f"expected [left, right], found {quote(ends)}" + "; is there a decimal comma?" * (len(ends) > 2)
+        )
     if ends[0] >= ends[1]:
         raise ValueError(f"expected [left, right] with left below right, found {list(ends)}")
     return ends

@@ -62,7 +62,9 @@ class Initial(Section):
     def _one_kind(self) -> Self:
         kinds = self.given(Initial.model_fields)
         if len(kinds) != 1:
-            raise ValueError(f"expected one of {', '.join(Initial.model_fields)}, found {' and '.join(kinds) or 'none'}")
+            raise ValueError(
+                f"expected one of {', '.join(Initial.model_fields)}, found {' and '.join(kinds) or 'none'}"
+            )
         if self.mixture is not None and not any(component.weight for component in self.mixture):
             raise ValueError("expected a mixture with at least one positive weight, found none")
         return self

@@ -105,7 +105,8 @@ def _validate(data: Any, origin: Origin, folder: Path, stem: str) -> Case:
         constants = {}
         if isinstance(data, Mapping) and set(data) <= set(Case.model_fields):
             constants = resolve_constants(data)
-        case = Case.model_validate(data, context=Context(constants, folder))
+        end_is_set = origin.overridden & {"time.end", "output", "output.snapshots"} == {"time.end"}
+        case = Case.model_validate(data, context=Context(constants, folder, end_is_set))
     except ValidationError as error:
         raise origin.locate(_first(error)) from None
     except CaseError as error:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from pvn.case import fields
 from pvn.case.document import Origin
@@ -166,15 +166,29 @@ class Case(Section):
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
+    @field_validator("output")
+    @classmethod
+    def _shortened(cls, output: Output, info: ValidationInfo) -> Output:
+        """A run cut short from the command line keeps the snapshots that it reaches, and gains one at its end."""
+        if info.context and info.context.end_is_set and isinstance(output.snapshots, tuple) and "time" in info.data:
+            return output.model_copy(
+                update={"snapshots": tuple(sorted({min(t, info.data["time"].end) for t in output.snapshots}))}
+            )
+        return output
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         end, snapshots = self.time.end, self.output.snapshots
         if end > MAX_STEPS * self.time.step:
             raise CaseError("time.step", f"expected at most {MAX_STEPS:.0e} steps, found {end / self.time.step:.1e}")
         if isinstance(snapshots, float) and end / snapshots >= MAX_SNAPSHOTS:
-            raise CaseError("output.snapshots", f"expected fewer than {MAX_SNAPSHOTS} snapshots, found {end / snapshots:.3g}")
+            raise CaseError(
+                "output.snapshots", f"expected fewer than {MAX_SNAPSHOTS} snapshots, found {end / snapshots:.3g}"
+            )
         if isinstance(snapshots, tuple) and (outside := [t for t in snapshots if not 0 <= t <= end * (1 + 1e-12)]):
-            raise CaseError("output.snapshots", f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}")
+            raise CaseError(
+                "output.snapshots", f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}"
+            )
         if self.mean_field and not self.splitting:
             raise CaseError("mean_field", "crank-nicolson does not support a mean field; set time.method: splitting")
         if self.splitting and self.grid.order != 2:

@@ -22,7 +22,9 @@ MAX_DEPTH = 100
 BUILT_IN = {"pi": np.pi, "e": np.e}
 WORDS = ("and", "or", "not", "if", "else")
 
-_TYPOGRAPHY = MINUS_SIGNS | str.maketrans({"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "⁄": "/", "≤": "<=", "≥": ">="})
+_TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
+    {"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "⁄": "/", "≤": "<=", "≥": ">="}
+)
 _LETTERS = {"π": "pi", "ħ": "hbar"}
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?:[jJ](?!\w))?)"
@@ -64,10 +66,14 @@ def _tokenise(text: str) -> tuple[str, list[str | complex]]:
     while position < len(text):
         token = _TOKEN.match(text, position)
         if not token:
-            raise ValueError(f"expected a number or an expression, found {quote(text[position:].strip()[0])} in {quote(text)}")
+            raise ValueError(
+                f"expected a number or an expression, found {quote(text[position:].strip()[0])} in {quote(text)}"
+            )
         position, word = token.end(), token[0].strip()
         is_leaf = token.lastgroup != "symbol" and word not in WORDS
-        if previous and (is_leaf or (word == "(" and not isinstance(leaves[-1], str)) or (word, previous) == ("(", ")")):
+        if previous and (
+            is_leaf or (word == "(" and not isinstance(leaves[-1], str)) or (word, previous) == ("(", ")")
+        ):
             raise ValueError(f"expected an operator between '{previous}' and '{word}', as in '{previous}*{word}'")
         if token.lastgroup == "number":
             digits = word.lower().replace("d", "e").replace("_", "")

@@ -41,7 +41,11 @@ def intervals(case: Case, now: float = 0.0) -> Iterator[Interval]:
             continue
         whole = cut(start, end)
         done = max(0, round((now - start) / whole.dt))
-        yield Interval(start, end, whole.steps, done) if now < start or same_time(whole.time(done), now) else cut(now, end)
+        yield (
+            Interval(start, end, whole.steps, done)
+            if now < start or same_time(whole.time(done), now)
+            else cut(now, end)
+        )
 
 
 def count_steps(case: Case, now: float = 0.0) -> int:

@@ -45,7 +45,9 @@ def _number(cell: str) -> complex | None:
     if re.search(r"\d\s+[\d.]|_", cell):
         return None
     try:
-        return complex(re.sub(r"(?<=[\d.])i\b", "j", re.sub(r"(?<=[\d.])[dD]", "e", cell)).replace(" ", "").replace("+-", "-"))
+        return complex(
+            re.sub(r"(?<=[\d.])i\b", "j", re.sub(r"(?<=[\d.])[dD]", "e", cell)).replace(" ", "").replace("+-", "-")
+        )
     except ValueError:
         return None
 
@@ -59,7 +61,9 @@ def _split(text: str) -> tuple[list[str], dict[int, list[str]]]:
     """Return the names in the last line above the numbers, and the cells of each line of numbers."""
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')}
     plain = {number: line.partition("#")[0] for number, line in lines.items() if not _COMMENT.match(line)}
-    numeric = [number for number, line in plain.items() if re.match(r"""[\s,;|"'(]*[-+]?[.,]?\d[^\s,;|]*([\s,;|]|$)""", line)]
+    numeric = [
+        number for number, line in plain.items() if re.match(r"""[\s,;|"'(]*[-+]?[.,]?\d[^\s,;|]*([\s,;|]|$)""", line)
+    ]
     if len(numeric) < FEWEST_ROWS:
         raise ValueError(f"expected at least {FEWEST_ROWS} rows of numbers, found {len(numeric)}")
     sample = [plain[number].strip() for number in numeric[-FEWEST_ROWS:]]
@@ -74,7 +78,9 @@ def _split(text: str) -> tuple[list[str], dict[int, list[str]]]:
     # A title may begin with a number, but only data has nothing else before its first comment or label.
     def is_data(cells: list[str]) -> bool:
         leading = [cell.replace(",", ".") for cell in cells if cell][:2]
-        return bool(leading) and _number(leading[0]) is not None and (separator != " " or _number(leading[-1]) is not None)
+        return (
+            bool(leading) and _number(leading[0]) is not None and (separator != " " or _number(leading[-1]) is not None)
+        )
 
     first = next((number for number in rows if is_data(rows[number])), numeric[0])
     above = [line for number, line in lines.items() if number < first]
@@ -96,7 +102,11 @@ def _choose_columns(header: list[str], rows: dict[int, list[str]], allow_complex
         def find(wanted: tuple[str, ...], unwanted: tuple[str, ...] = ()) -> list[int]:
             return [i for i, words in enumerate(names) if set(words) & set(wanted) and not set(words) & set(unwanted)]
 
-        x, value, imaginary = find(("x", "position"), _VALUE_NAMES), find(_VALUE_NAMES, _IMAGINARY_NAMES), find(_IMAGINARY_NAMES)
+        x, value, imaginary = (
+            find(("x", "position"), _VALUE_NAMES),
+            find(_VALUE_NAMES, _IMAGINARY_NAMES),
+            find(_IMAGINARY_NAMES),
+        )
         if len(x) == len(value) == 1 and set(x + value) <= set(filled) and (len(imaginary) == 1 or not allow_complex):
             return x + value + (imaginary if allow_complex else [])
         if len(x) == 1 and x[0] in filled and len(others := [i for i in filled if i != x[0] and names[i]]) == 1:

@@ -51,7 +51,9 @@ def _decode(data: bytes) -> str:
         return data.decode()
     except UnicodeDecodeError:
         # Windows' code pages agree on these marks, but not on letters, so no letter is guessed.
-        return re.sub("[^\0-\x7f\u00a0–—“”‘’]", UNREADABLE, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"))
+        return re.sub(
+            "[^\0-\x7f\u00a0–—“”‘’]", UNREADABLE, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        )
 
 
 def quote(value: object) -> str:

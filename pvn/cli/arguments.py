@@ -13,14 +13,18 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, command: str, description: str, **options: str) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
-        super().__init__(f"pvn {command}".strip(), description=description, allow_abbrev=False, formatter_class=formatter, **options)  # type: ignore[arg-type]
+        super().__init__(
+            f"pvn {command}".strip(), description=description, allow_abbrev=False, formatter_class=formatter, **options
+        )  # type: ignore[arg-type]
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
     def add_case(self) -> None:
         self.add_argument("case", metavar="CASE.yaml")
-        self.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in grid.cells=800")
+        self.add_argument(
+            "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in grid.cells=800"
+        )
 
 
 def duration(text: str) -> float:
@@ -43,7 +47,9 @@ def split_petsc_options(words: list[str], valued: tuple[str, ...] = ()) -> tuple
     previous = ""
     for word in words:
         is_name = bool(re.match(r"-[A-Za-z]", word)) and word != "-h" and previous not in valued
-        is_value = bool(options) and previous == options[-1] and re.match(r"-[A-Za-z]", previous) and not word.startswith("--")
+        is_value = (
+            bool(options) and previous == options[-1] and re.match(r"-[A-Za-z]", previous) and not word.startswith("--")
+        )
         (options if is_name or (is_value and not word.endswith((".yaml", ".yml"))) else own).append(word)
         previous = word
     return own, options

@@ -12,9 +12,18 @@ from pvn.parallel.startup import start
 def main(words: list[str]) -> int:
     parser = Parser("converge", COMMANDS["converge"])
     parser.add_case()
-    parser.add_argument("--tolerance", type=float, default=1e-4, help="of the relative L² error of rho at the snapshots (1e-4)")
+    parser.add_argument(
+        "--tolerance", type=float, default=1e-4, help="of the relative L² error of rho at the snapshots (1e-4)"
+    )
     parser.add_argument("--write", type=Path, metavar="TUNED.yaml", help="where the tuned case goes")
-    parser.add_argument("--budget", "--max-wall-time", type=duration, default=600, metavar="HH:MM:SS", help="give up after this long (10:00)")
+    parser.add_argument(
+        "--budget",
+        "--max-wall-time",
+        type=duration,
+        default=600,
+        metavar="HH:MM:SS",
+        help="give up after this long (10:00)",
+    )
     own, options = split_petsc_options(words, ("--write", "--set"))
     arguments = parser.parse_args(own)
     if not 0 < arguments.tolerance < 1:

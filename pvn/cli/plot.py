@@ -13,7 +13,9 @@ def main(words: list[str]) -> int:
     parser.add_argument("--output", type=Path, metavar="DIR", help="by default DIR/plots, or ./plots for several")
     parser.add_argument("--format", choices=("png", "pdf"), default="png")
     parser.add_argument("--pdf", dest="format", action="store_const", const="pdf", help="the same as --format pdf")
-    parser.add_argument("--times", type=float, nargs="+", metavar="T", help="the snapshots to draw; by default up to six")
+    parser.add_argument(
+        "--times", type=float, nargs="+", metavar="T", help="the snapshots to draw; by default up to six"
+    )
     parser.add_argument("--movie", action="store_true", help="also animate the Wigner function, as a GIF")
     arguments = parser.parse_args(words)
     if launched()[2]:

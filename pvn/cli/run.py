@@ -26,15 +26,23 @@ def main(words: list[str]) -> int:
     )
     parser.add_case()
     parser.add_argument("--output", metavar="DIR", help="the results folder")
-    parser.add_argument("--restart", action="store_true", help="continue from the newest checkpoint or snapshot, if any")
-    parser.add_argument("--max-wall-time", type=duration, default=math.inf, metavar="HH:MM:SS", help="stop with a checkpoint by then")
+    parser.add_argument(
+        "--restart", action="store_true", help="continue from the newest checkpoint or snapshot, if any"
+    )
+    parser.add_argument(
+        "--max-wall-time", type=duration, default=math.inf, metavar="HH:MM:SS", help="stop with a checkpoint by then"
+    )
     parser.add_argument("--strict", action="store_true", help="fail at the first warning")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
     parser.add_argument("--version", action="version", version=f"pvn {version()}")
     if not words:
         parser.print_help()
         return InputError.status
-    if not os.path.exists(words[0]) and (near := difflib.get_close_matches(words[0], COMMANDS, 1, 0.75)) and "." not in words[0]:
+    if (
+        not os.path.exists(words[0])
+        and (near := difflib.get_close_matches(words[0], COMMANDS, 1, 0.75))
+        and "." not in words[0]
+    ):
         raise InputError(f"'{words[0]}' is neither a file nor a command; did you mean '{near[0]}'?")
     own, options = split_petsc_options(words, ("--output", "--set"))
     arguments = parser.parse_args(own)
@@ -51,5 +59,7 @@ def main(words: list[str]) -> int:
     team = Team(comm)
     case = share_case(team, arguments.case, arguments.set, arguments.output)
     report = Report(team, quiet=arguments.quiet, strict=arguments.strict, channel="stderr")
-    summary = run_job(case, report, Wishes(signals, arguments.restart, began + arguments.max_wall_time, check_options=True))
+    summary = run_job(
+        case, report, Wishes(signals, arguments.restart, began + arguments.max_wall_time, check_options=True)
+    )
     return STOPPED if summary["status"] == "stopped" else 0

@@ -17,8 +17,12 @@ def main(words: list[str]) -> int:
     parser = Parser("scaling", COMMANDS["scaling"])
     parser.add_case()
     parser.add_argument("--ranks", type=positive, nargs="+", metavar="P", help="the rank counts")
-    parser.add_argument("--output", metavar="DIR", help="the study's folder; by default, the case's with -scaling added")
-    parser.add_argument("--launcher", metavar="COMMAND", help="default: 'mpiexec -n {ranks}', or in jobs 'srun -n {ranks}'")
+    parser.add_argument(
+        "--output", metavar="DIR", help="the study's folder; by default, the case's with -scaling added"
+    )
+    parser.add_argument(
+        "--launcher", metavar="COMMAND", help="default: 'mpiexec -n {ranks}', or in jobs 'srun -n {ranks}'"
+    )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--write-jobs", action="store_true", help="write a Slurm job for each count, and run nothing")
     mode.add_argument("--collect", action="store_true", help="report on the runs that have finished")
@@ -30,11 +34,15 @@ def main(words: list[str]) -> int:
         parser.error("--ranks is required")
     case = load_case(arguments.case, arguments.set)
     study = Path(arguments.output or f"{case.output.directory}-scaling")
-    counts = sorted(set(arguments.ranks or (int(path.stem[6:]) for path in study.glob("ranks-*") if path.stem[6:].isdecimal())))
+    counts = sorted(
+        set(arguments.ranks or (int(path.stem[6:]) for path in study.glob("ranks-*") if path.stem[6:].isdecimal()))
+    )
 
     if not arguments.collect:
         if counts[-1] > case.grid.cells:
-            raise case.origin.locate(CaseError("grid.cells", f"{counts[-1]} ranks are too many for {case.grid.cells} cells"))
+            raise case.origin.locate(
+                CaseError("grid.cells", f"{counts[-1]} ranks are too many for {case.grid.cells} cells")
+            )
         launcher = arguments.launcher or ("srun --kill-on-bad-exit" if arguments.write_jobs else "mpiexec")
         commands = {ranks: scaling.command(study, ranks, launcher, options) for ranks in counts}
         claimed = folder.Folder(study)
@@ -48,7 +56,10 @@ def main(words: list[str]) -> int:
                 print(f"Running on {ranks} rank{'s' * (ranks > 1)}", flush=True)
                 scaling.launch(command)
         if arguments.write_jobs:
-            print("Submit those, then run:", shlex.join(["pvn", "scaling", arguments.case, "--output", str(study), "--collect"]))
+            print(
+                "Submit those, then run:",
+                shlex.join(["pvn", "scaling", arguments.case, "--output", str(study), "--collect"]),
+            )
             return 0
     _report(study, counts, max(scaling.AGREEMENT, 1000 * case.solver.tolerance))
     return 0
@@ -66,5 +77,7 @@ def _report(study: Path, counts: list[int], agreement: float) -> None:
     save(scaling_figure(rows, scaling.PARTS), study / "scaling.png")
     worst = max(rows, key=lambda row: row["difference"])
     if not worst["difference"] <= agreement:
-        raise RunError(f"the answers on {rows[0]['ranks']} and {worst['ranks']} ranks differ by {worst['difference']:.1e}")
+        raise RunError(
+            f"the answers on {rows[0]['ranks']} and {worst['ranks']} ranks differ by {worst['difference']:.1e}"
+        )
     print(f"The answers agree to {worst['difference']:.1e}. Wrote {study / 'scaling.csv'} and {study / 'scaling.png'}")

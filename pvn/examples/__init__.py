@@ -18,10 +18,16 @@ def path(name: str) -> Path:
     name = name.removesuffix(".yaml")
     if name not in names():
         near = difflib.get_close_matches(name, names(), 1)
-        raise InputError(f"there is no example '{name}'; " + (f"did you mean '{near[0]}'?" if near else "`pvn example` lists them"))
+        raise InputError(
+            f"there is no example '{name}'; " + (f"did you mean '{near[0]}'?" if near else "`pvn example` lists them")
+        )
     return _FOLDER / f"{name}.yaml"
 
 
 def text(name: str) -> str:
     """Return the case with its files named in full, so that it runs wherever it is saved."""
-    return re.sub(r"(?<=file: )[\w-]+\.csv", lambda file: json.dumps(str(_FOLDER / file[0])), path(name).read_text(encoding="utf-8"))
+    return re.sub(
+        r"(?<=file: )[\w-]+\.csv",
+        lambda file: json.dumps(str(_FOLDER / file[0])),
+        path(name).read_text(encoding="utf-8"),
+    )

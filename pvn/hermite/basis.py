@@ -66,7 +66,9 @@ class Basis:
 
     def gaussian(self, p0: float, sigma_p: float) -> np.ndarray:
         """Return w for a normal distribution of momentum."""
-        return math.sqrt(2 * np.pi * self.scale) * gaussian_coefficients(p0 * self.scale, sigma_p * self.scale, self.modes)
+        return math.sqrt(2 * np.pi * self.scale) * gaussian_coefficients(
+            p0 * self.scale, sigma_p * self.scale, self.modes
+        )
 
     @cached_property
     def nodes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -31,9 +31,16 @@ def gaussian_coefficients(centre: float, width: float, modes: int) -> np.ndarray
     values = []
     for k in range(modes):
         values.append(current * math.exp(logarithm))
-        previous, current = current, (math.sqrt(2) * along * current - math.sqrt(k) * back * previous) / math.sqrt(k + 1)
+        previous, current = (
+            current,
+            (math.sqrt(2) * along * current - math.sqrt(k) * back * previous) / math.sqrt(k + 1),
+        )
         if abs(current) > 1e50:
-            previous, current, logarithm = previous / abs(current), current / abs(current), logarithm + math.log(abs(current))
+            previous, current, logarithm = (
+                previous / abs(current),
+                current / abs(current),
+                logarithm + math.log(abs(current)),
+            )
     return np.array(values)
 
 

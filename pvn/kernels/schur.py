@@ -12,7 +12,10 @@ _VECTORS = ("solution", "residual", "direction", "image", "projected")
 class _Schur(ctypes.Structure):
     _fields_ = (
         *((name, Int) for name in ("length", "reach")),
-        *((name, Pointer) for name in ("stencil", "same", "lower", "band", "middle", "width", "difference", *_VECTORS, "sums")),
+        *(
+            (name, Pointer)
+            for name in ("stencil", "same", "lower", "band", "middle", "width", "difference", *_VECTORS, "sums")
+        ),
         *((name, Int) for name in ("first_owned", "last_owned")),
     )
 
@@ -27,7 +30,10 @@ Halves = tuple[np.ndarray, np.ndarray]  # real views of the even and of the odd 
 def transfer(source: Halves, target: Halves, alternate: bool, factor: float = 1.0, keep: float = 0.0) -> float:
     """Set target = ±factor · source + keep · target, and return |source|². `alternate` negates every other column."""
     cells, modes = len(source[0]), source[0].shape[1] + source[1].shape[1]
-    views = [_Halves(address(even), address(odd), even.strides[0] // 8, even.strides[1] // 8) for even, odd in (source, target)]
+    views = [
+        _Halves(address(even), address(odd), even.strides[0] // 8, even.strides[1] // 8)
+        for even, odd in (source, target)
+    ]
     run = function("transfer", Int, Int, Pointer, Pointer, Int, Double, Double, result=Double)
     return float(run(cells, modes, *map(ctypes.addressof, views), alternate, factor, keep))
 
@@ -63,7 +69,9 @@ class SchurKernel:
             **{name: getattr(self, name) for name in (*_VECTORS, "sums")},
         }
         pointers = {name: address(array) for name, array in self._arrays.items()}
-        self._data = _Schur(length=self.length, reach=len(stencil), first_owned=owned.start, last_owned=owned.stop, **pointers)
+        self._data = _Schur(
+            length=self.length, reach=len(stencil), first_owned=owned.start, last_owned=owned.stop, **pointers
+        )
         self._pointer = ctypes.addressof(self._data)
         self._multiply = function("multiply", Pointer, Int, Int, Pointer, Pointer, Double, Int)
         self._project = function("project", Pointer, Int, Int)
@@ -73,7 +81,9 @@ class SchurKernel:
         """From now on, use only this much of each cell's band."""
         self._arrays["width"][:] = widths
 
-    def add_product(self, cells: range, source: np.ndarray, target: np.ndarray, factor: float, transpose: bool = False) -> None:
+    def add_product(
+        self, cells: range, source: np.ndarray, target: np.ndarray, factor: float, transpose: bool = False
+    ) -> None:
         """target += factor · B source, or the same with Bᵀ. Both are vectors of this object."""
         self._multiply(self._pointer, cells.start, cells.stop, address(source), address(target), factor, transpose)
 

@@ -18,6 +18,8 @@ class Callback(Monitor):
     def observe(self, clock: Clock) -> None:
         slab, row = self.gauge.slab, dict(self.gauge.row(clock.t))
         with slab.team.agreed():
-            answer = self.function(Step(clock.t, clock.step, row, slab.x.copy(), slab.state * slab.basis.phases, *self.gauge.moments().T))
+            answer = self.function(
+                Step(clock.t, clock.step, row, slab.x.copy(), slab.state * slab.basis.phases, *self.gauge.moments().T)
+            )
         if slab.team.any(answer is True or answer is np.True_) and not clock.at_end:
             clock.stop_reason = "the callback"

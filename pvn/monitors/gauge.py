@@ -26,7 +26,12 @@ class Gauge:
             observable_weights(function, f"output.observables.{name}", grid, case.cell_averages, slab.x)
             for name, function in output.observables.items()
         ]
-        self.columns = [*STANDARD_COLUMNS, *["d2", "d4"] * output.remainders, *["field_energy"] * bool(self.field), *output.observables]
+        self.columns = [
+            *STANDARD_COLUMNS,
+            *["d2", "d4"] * output.remainders,
+            *["field_energy"] * bool(self.field),
+            *output.observables,
+        ]
         self._values = [profile(slab.x) for profile in potential.profiles(0.0)]
         self._remainders: dict[str, np.ndarray] = {}
         self._latest: tuple[float, dict[str, float]] = math.nan, {}
@@ -54,7 +59,9 @@ class Gauge:
             local += [np.einsum("jk,jk", weights, w) / case.grid.dx for weights in self.observables]
             sums = (slab.team.sum(local) * case.grid.dx).tolist()
         if not all(map(math.isfinite, sums)):
-            raise RunError(f"the values are not finite at t = {t:g}; shorten time.step, and check the potential and the grid")
+            raise RunError(
+                f"the values are not finite at t = {t:g}; shorten time.step, and check the potential and the grid"
+            )
         trace, square, x_mean, p_mean, kinetic, potential, field, tail_square, edge, d2, d4, *observed = sums
         self._latest = t, {
             "t": t, "trace": trace, "norm": math.sqrt(square), "x_mean": x_mean, "p_mean": p_mean,

@@ -21,7 +21,9 @@ _KEPT = 2  # checkpoints, so that there is one to fall back on
 class Recorder(Monitor):
     """Every method is collective."""
 
-    def __init__(self, directory: Path, gauge: Gauge, restart: Restart, remembered: Callable[[], dict[str, Any]]) -> None:
+    def __init__(
+        self, directory: Path, gauge: Gauge, restart: Restart, remembered: Callable[[], dict[str, Any]]
+    ) -> None:
         """`remembered` returns what other monitors want back after a restart."""
         self.directory, self.gauge, self.remembered = directory, gauge, remembered
         self.case, self.team, self.every = gauge.case, gauge.slab.team, gauge.case.output.series_every
@@ -42,7 +44,9 @@ class Recorder(Monitor):
                     path.rename(folder.unused_name(aside) if aside.exists() else aside)
             (self.directory / folder.SUMMARY).unlink(missing_ok=True)
         files.write_text(self.directory / folder.CASE, self.case_text)
-        self.series = SeriesFile(self.directory / folder.SERIES, self.gauge.columns, self.written["series_t"] if restart.path else None)
+        self.series = SeriesFile(
+            self.directory / folder.SERIES, self.gauge.columns, self.written["series_t"] if restart.path else None
+        )
         return bool(self.series.last_time < self.written["series_t"])
 
     def observe(self, clock: Clock) -> None:

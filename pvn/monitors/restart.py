@@ -53,7 +53,9 @@ def find_restart(directory: Path, case: Case, team: Team) -> Restart:
 
 def _describe(path: Path) -> Restart:
     with state_file.reading(path) as file:
-        return Restart(path, float(file.attrs["t"]), int(file.attrs["step"]), json.loads(state_file.text(file, "resume")))
+        return Restart(
+            path, float(file.attrs["t"]), int(file.attrs["step"]), json.loads(state_file.text(file, "resume"))
+        )
 
 
 def identity(case: Case) -> dict[str, Any]:
@@ -66,7 +68,9 @@ def identity(case: Case) -> dict[str, Any]:
                 if (child := f"{key}.{name}".lstrip(".")) not in _MAY_CHANGE:
                     visit(child, item)
         elif isinstance(value, Table):
-            found[key] = "a table with checksum " + hashlib.sha256(value.x.tobytes() + value.values.tobytes()).hexdigest()[:12]
+            found[key] = (
+                "a table with checksum " + hashlib.sha256(value.x.tobytes() + value.values.tobytes()).hexdigest()[:12]
+            )
         elif isinstance(value, Expression):
             found[key] = value.text.replace(" ", "").replace("^", "**")
         elif isinstance(value, Function):
@@ -86,7 +90,12 @@ def _compare(case: Case, restart: Restart) -> None:
         old, new = before.get(key), now.get(key)
         if key.startswith("constants.") and None in (old, new) and key != "constants.e":
             continue  # an unused name, or one for a new observable
-        if old != new and not (isinstance(old, list) and isinstance(new, list) and len(old) == len(new) and all(map(math.isclose, old, new))):
+        if old != new and not (
+            isinstance(old, list)
+            and isinstance(new, list)
+            and len(old) == len(new)
+            and all(map(math.isclose, old, new))
+        ):
             old, new = (value if isinstance(value, list) and len(value) == 2 else quote(value) for value in (old, new))
             raise CaseError(
                 key,
@@ -94,4 +103,6 @@ def _compare(case: Case, restart: Restart) -> None:
                 "To go on with other settings, start a new run from `initial: {snapshot: ...}`",
             )
     if case.time.end < restart.t and not same_time(case.time.end, restart.t):
-        raise CaseError("time.end", f"expected at least {restart.t:g}, which the run has reached, found {case.time.end:g}")
+        raise CaseError(
+            "time.end", f"expected at least {restart.t:g}, which the run has reached, found {case.time.end:g}"
+        )

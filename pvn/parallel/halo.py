@@ -47,7 +47,10 @@ class Halo:
     def _needs(self, rank: int) -> Iterator[tuple[int, int, int]]:
         """Yield a rank's ghost cells, in runs that have one owner."""
         bounds, grid = self.slab.bounds, self.slab.grid
-        for start, end in ((bounds[rank] - self.width, bounds[rank]), (bounds[rank + 1], bounds[rank + 1] + self.width)):
+        for start, end in (
+            (bounds[rank] - self.width, bounds[rank]),
+            (bounds[rank + 1], bounds[rank + 1] + self.width),
+        ):
             if not grid.periodic:
                 start, end = max(start, 0), min(end, grid.cells)
             while start < end:

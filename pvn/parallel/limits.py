@@ -30,8 +30,13 @@ def node_memory() -> float:
             _, controller, group = line.split(":", 2)
             if controller in ("", "memory"):
                 name = "memory.limit_in_bytes" if controller else "memory.max"
-                files = (Path("/sys/fs/cgroup", controller, *level.parts[1:], name) for level in (Path(group), *Path(group).parents))
-                limits += [float(text) for file in files if file.exists() and (text := file.read_text().strip()).isdecimal()]
+                files = (
+                    Path("/sys/fs/cgroup", controller, *level.parts[1:], name)
+                    for level in (Path(group), *Path(group).parents)
+                )
+                limits += [
+                    float(text) for file in files if file.exists() and (text := file.read_text().strip()).isdecimal()
+                ]
     return min(limits)
 
 
@@ -54,7 +59,9 @@ def check_grid(grid: Grid, team: Team) -> None:
     if not petsc.IS_DOUBLE:
         raise InputError("pvn needs a PETSc in double precision; configure it --with-precision=double")
     if team.size > grid.cells:
-        raise CaseError("grid.cells", f"{team.size} ranks are too many for {grid.cells} cells; use at most {grid.cells} ranks")
+        raise CaseError(
+            "grid.cells", f"{team.size} ranks are too many for {grid.cells} cells; use at most {grid.cells} ranks"
+        )
     if (unknowns := grid.cells * grid.modes) > petsc.MAX_INDEX:
         problem = f"{unknowns:.3g} unknowns overflow PETSc's indices, which end at {petsc.MAX_INDEX}"
         raise CaseError("grid", f"{problem}; use fewer grid.cells or grid.modes, {_WIDER_INDICES}")

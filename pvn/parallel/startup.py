@@ -39,7 +39,9 @@ def start(options: Sequence[str] = (), comm: Any = None) -> Any:
         from petsc4py import PETSc
 
         if whole and PETSc.COMM_WORLD.size != MPI.COMM_WORLD.size:
-            raise InputError("this PETSc was built without MPI, or with another one than mpi4py; build both with one MPI")
+            raise InputError(
+                "this PETSc was built without MPI, or with another one than mpi4py; build both with one MPI"
+            )
     _import_h5py()
     return MPI.COMM_WORLD if comm is None else comm
 

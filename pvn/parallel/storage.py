@@ -23,7 +23,9 @@ def driver() -> str:
     return "mpio" if h5py.get_config().mpi and os.environ.get("PVN_HDF5") != "serial" else "serial"
 
 
-def write_state(path: Path, slab: Slab, case: Case, case_text: str, t: float, step: int, resume: dict[str, Any]) -> None:
+def write_state(
+    path: Path, slab: Slab, case: Case, case_text: str, t: float, step: int, resume: dict[str, Any]
+) -> None:
     """The file appears whole, or not at all."""
     team = slab.team
     partial = team.on_root(lambda: files.partial_name(path))

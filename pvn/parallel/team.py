@@ -1,5 +1,6 @@
 """The ranks of one run. Every method is collective."""
 
+import atexit
 import contextlib
 import time
 from collections.abc import Callable, Iterator
@@ -7,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 from mpi4py import MPI
-from mpi4py.run import set_abort_status
 from numpy.typing import ArrayLike
 
 from pvn.errors import PvnError, RunError
@@ -30,7 +30,7 @@ class Team:
             yield team
         except BaseException as error:
             if team.size > 1 and not is_agreed(error):
-                set_abort_status(1)  # other ranks are waiting, so leaving Python must end them too
+                atexit.register(MPI.COMM_WORLD.Abort, 1)  # other ranks are waiting, so leaving Python must end them too
                 raise
             team.comm.Free()
             raise
@@ -71,7 +71,9 @@ class Team:
         first = self.size - int(self.max([0 if failure is None else self.size - self.rank])[0])
         if first == self.size:
             return
-        portable = failure if isinstance(failure, PvnError) else RunError(f"rank {first}: {type(failure).__name__}: {failure}")
+        portable = (
+            failure if isinstance(failure, PvnError) else RunError(f"rank {first}: {type(failure).__name__}: {failure}")
+        )
         shared = self.comm.bcast(portable, root=first)
         error_here = failure if self.rank == first and failure is not None else shared
         error_here.agreed = True  # type: ignore[union-attr]

@@ -22,7 +22,9 @@ class Absorber:
         self.case, self.profile = case, Profile(case.absorber, case, "absorber", round_steps=False)
         x = centres(case.grid)
         if (values := self.profile(x)).min() < 0:
-            raise CaseError("absorber", f"expected a rate of 0 or more, found {values.min():g} at x = {x[values.argmin()]:g}")
+            raise CaseError(
+                "absorber", f"expected a rate of 0 or more, found {values.min():g} at x = {x[values.argmin()]:g}"
+            )
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """Return g. On a periodic box it repeats with the box."""
@@ -48,7 +50,9 @@ def relaxation(case: Case, basis: Basis, duration: float) -> np.ndarray:
     extent = min(edge, math.sqrt(40 / spread)) if spread else edge
     z = np.linspace(-extent, extent, math.ceil(extent * (2 * edge + 13 * math.sqrt(spread)) / np.pi) + 2)
     weights = (z[1] - z[0]) * np.exp(-spread * z * z)
-    matrix = (hermite_functions(z * math.exp(-friction * duration), basis.modes) * weights) @ hermite_functions(z, basis.modes).T
+    matrix = (hermite_functions(z * math.exp(-friction * duration), basis.modes) * weights) @ hermite_functions(
+        z, basis.modes
+    ).T
     same_parity = np.add.outer(np.arange(basis.modes), np.arange(basis.modes)) % 2 == 0
     return matrix * np.outer(basis.signs, basis.signs) * same_parity
 

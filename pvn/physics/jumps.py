@@ -33,7 +33,9 @@ class Jumps:
         for position, height in zip(self.positions, self.heights, strict=True):
             near = np.abs(x - position) < _REACH * self.width
             distance = (x[near] - position) / self.width
-            total[near] += height * (_rounded_step()(distance, order) / self.width**order - (order == 0) * (distance > 0))
+            total[near] += height * (
+                _rounded_step()(distance, order) / self.width**order - (order == 0) * (distance > 0)
+            )
         return total
 
 
@@ -44,7 +46,9 @@ def _rounded_step() -> Callable[..., np.ndarray]:
     return make_interp_spline(u, kernel / (kernel.sum() * (u[1] - u[0])), k=5).antiderivative()
 
 
-def find_jumps(function: Callable[[np.ndarray], np.ndarray], left: float, right: float, samples: int, width: float) -> Jumps:
+def find_jumps(
+    function: Callable[[np.ndarray], np.ndarray], left: float, right: float, samples: int, width: float
+) -> Jumps:
     """Return the steps of a function between two points, by zooming in on each interval that is not straight."""
     spacing = (right - left) / samples
     starts = left + (np.arange(samples) - 0.381966) * spacing  # an irrational offset misses round numbers

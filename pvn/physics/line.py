@@ -15,6 +15,10 @@ TAPS = 48
 _SHAPE = 24.0
 _UPWIND = 2.0  # e-folds for each cell moved; more costs accuracy, and reflects more
 NEIGHBOURS = np.arange(1 - TAPS // 2, TAPS // 2 + 1)
+_WINDOW = np.convolve(
+    np.kaiser(TAPS - 3, _SHAPE), [1, 2, 1]
+)  # the second factor keeps its ripple off the longest waves
+_SHORTEST = _WINDOW / _WINDOW.sum() * (-1.0) ** NEIGHBOURS[:-1]  # passes the shortest waves alone
 _UNDO_AVERAGE = np.array([9, -116, 2134, -116, 9]) / 1920  # centre values from cell averages, to sixth order
 
 
@@ -31,7 +35,9 @@ def wrap(grid: Grid, x: np.ndarray) -> np.ndarray:
 def difference_weights(order: int) -> np.ndarray:
     """Return c, such that f'(0) ≈ Σ c[r−1] (f(r) − f(−r)) at this even order."""
     half = order // 2
-    return np.array([(-1) ** (r + 1) * math.comb(order, half - r) / (r * math.comb(order, half)) for r in range(1, half + 1)])
+    return np.array(
+        [(-1) ** (r + 1) * math.comb(order, half - r) / (r * math.comb(order, half)) for r in range(1, half + 1)]
+    )
 
 
 def interpolation_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -55,9 +61,7 @@ def shift_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     fraction = positions - np.floor(positions)
     nearest = np.round(fraction)
     strength = -np.expm1(-_UPWIND * np.abs(fraction - nearest)) * np.cos(np.pi * (fraction - nearest))
-    window = np.kaiser(TAPS - 1, _SHAPE)
-    shortest = window / window.sum() * (-1.0) ** NEIGHBOURS[:-1]
-    weights -= strength[:, None] * np.where(nearest[:, None], np.r_[0, shortest], np.r_[shortest, 0])
+    weights -= strength[:, None] * np.where(nearest[:, None], np.r_[0, _SHORTEST], np.r_[_SHORTEST, 0])
     return first, weights / weights.sum(axis=1, keepdims=True)
 
 
@@ -76,7 +80,9 @@ def interpolate(grid: Grid, averages: bool, read: Callable[[np.ndarray], np.ndar
     return csr_matrix((weights.ravel(), index.ravel(), starts), (len(x), len(needed))) @ read(needed)
 
 
-def band_limited(function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, spacing: float, samples: int) -> np.ndarray:
+def band_limited(
+    function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, spacing: float, samples: int
+) -> np.ndarray:
     """Return values at evenly spaced points that integrate `function` against any well resolved one, jumps and all.
 
     The first axis of its result goes with its argument. It is sampled `samples` times between two points.

@@ -30,8 +30,14 @@ class MeanField:
             count, spacing = self.size * _OVERSAMPLING, grid.dx / _OVERSAMPLING
             x = (np.arange(count // 2) + 0.5) * spacing
             right, left = (terms.kernel(x=side * x) + np.zeros_like(x) for side in (1, -1))
-            if not np.isfinite([right, left]).all() or np.iscomplex(right).any() or np.isinf(terms.kernel(x=np.zeros(1))).any():
-                raise CaseError("mean_field.kernel", "expected finite real values; soften a pole, as in 1/sqrt(x**2 + 0.1)")
+            if (
+                not np.isfinite([right, left]).all()
+                or np.iscomplex(right).any()
+                or np.isinf(terms.kernel(x=np.zeros(1))).any()
+            ):
+                raise CaseError(
+                    "mean_field.kernel", "expected finite real values; soften a pole, as in 1/sqrt(x**2 + 0.1)"
+                )
             if np.abs(right - left).max() > 1e-10 * np.abs(right).max():
                 raise CaseError("mean_field.kernel", "expected an even function of the distance x, found K(x) ≠ K(−x)")
             self.response += spacing * fft.dct(right.real)[: len(self.response)]

@@ -30,7 +30,9 @@ class Profile:
     where it is undefined it takes its value at the nearest cell, and it levels off far above the grid's energies.
     """
 
-    def __init__(self, source: Function | Table, case: Case, key: str, t: float = 0.0, round_steps: bool = True) -> None:
+    def __init__(
+        self, source: Function | Table, case: Case, key: str, t: float = 0.0, round_steps: bool = True
+    ) -> None:
         self.case, self.key, self.t = case, key, t
         self._raw = self._tabulated(source) if isinstance(source, Table) else self._written(source)
         grid, basis = case.grid, Basis(case.grid.modes, case.grid.scale)
@@ -142,6 +144,12 @@ class Profile:
         if (bad := ~(np.abs(values) < 1e150)).any():
             at = np.argmax(bad)
             when = f" and t = {self.t:g}" if self.t else ""
-            hint = "; for loss, use `absorber`" if np.isfinite(raw[at]) and raw[at].imag and self.key == "potential" else ""
-            raise CaseError(self.key, f"expected finite real values in the box, found {raw[at]:g} at x = {x[at]:g}{when}{hint}")
+            hint = (
+                "; for loss, use `absorber`"
+                if np.isfinite(raw[at]) and raw[at].imag and self.key == "potential"
+                else ""
+            )
+            raise CaseError(
+                self.key, f"expected finite real values in the box, found {raw[at]:g} at x = {x[at]:g}{when}{hint}"
+            )
         return values[::2]

@@ -27,7 +27,9 @@ def missed_impulse(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]]
     lengths = np.concatenate([np.full(-(-span.steps // stride), span.dt) for span in spans])
     events = _events(case)
     for span in spans if stride > 1 else ():  # the steps that hold an event are always looked at
-        held = span.start + span.dt * np.unique((events[(events >= span.start) & (events < span.end)] - span.start) // span.dt)
+        held = span.start + span.dt * np.unique(
+            (events[(events >= span.start) & (events < span.end)] - span.start) // span.dt
+        )
         starts, lengths = np.r_[starts, held], np.r_[lengths, np.full(len(held), span.dt)]
     starts, first = np.unique(starts, return_index=True)
     lengths = lengths[first]
@@ -35,7 +37,9 @@ def missed_impulse(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]]
     # Two Gauss points in each piece of a step. The pieces shrink toward each event, so no pulse is too short to be seen.
     pieces = np.clip(_SAMPLES // (4 * len(starts)), 4, 64)
     closing = events[:, None] + case.time.step * np.outer([-1, 1], np.r_[0, 0.5 ** np.arange(1, 40)]).ravel()
-    edges = np.unique(np.r_[(starts[:, None] + lengths[:, None] * np.linspace(0, 1, pieces + 1)).ravel(), closing.ravel()])
+    edges = np.unique(
+        np.r_[(starts[:, None] + lengths[:, None] * np.linspace(0, 1, pieces + 1)).ravel(), closing.ravel()]
+    )
     middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     owner = np.maximum(np.searchsorted(starts, middles) - 1, 0)
     inside = (middles > starts[owner]) & (middles < starts[owner] + lengths[owner])
@@ -53,7 +57,9 @@ def missed_impulse(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]]
         now = fine(x).mean(axis=1), coarse(x)
         force, sampled = now[0] - before[0], now[1] - before[1]
         usual = np.median(sampled)
-        missed += np.abs(np.bincount(owner, (force - usual) * widths, len(starts)) - (sampled - usual) @ rule[1] * lengths)
+        missed += np.abs(
+            np.bincount(owner, (force - usual) * widths, len(starts)) - (sampled - usual) @ rule[1] * lengths
+        )
         whole += np.abs(force - usual) @ widths
         noise += 1e-12 * np.abs(now[0]) @ widths
         before = now

@@ -11,7 +11,9 @@ from pvn.plots.runs import open_runs
 from pvn.plots.style import save
 
 
-def plot_results(folders: Sequence[str], output: Path, suffix: str, times: Sequence[float] | None, movie: bool) -> Iterator[Path]:
+def plot_results(
+    folders: Sequence[str], output: Path, suffix: str, times: Sequence[float] | None, movie: bool
+) -> Iterator[Path]:
     """Draw every figure that the results allow, and yield each file as it is written."""
     runs = open_runs(folders, times)
     with_series = [run for run in runs if len(run.result.series.get("t", ()))]

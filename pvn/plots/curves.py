@@ -68,7 +68,13 @@ def series_figure(runs: Sequence[Run], names: Sequence[str] = ()) -> Figure:
         curves = [(index, table["t"], table[name]) for index, table in enumerate(tables) if name in table]
         as_change = name in _CONSERVED and all(np.ptp(values) <= 0.02 * abs(values[0]) for *_, values in curves)
         for index, t, values in curves:
-            axes.plot(t, values - values[0] * as_change, marker="." if len(t) < 12 else "", label=runs[index].label, **line_style(index))
+            axes.plot(
+                t,
+                values - values[0] * as_change,
+                marker="." if len(t) < 12 else "",
+                label=runs[index].label,
+                **line_style(index),
+            )
         if name in _LOGARITHMIC and all((values >= 0).all() and values.any() for *_, values in curves):
             axes.set_yscale("log", nonpositive="mask")
             top = max(values.max() for *_, values in curves)
@@ -94,7 +100,9 @@ def spectrum_figure(runs: Sequence[Run]) -> Figure:
             squares = snapshot.spectrum() ** 2
             pairs = np.sqrt(np.add.reduceat(squares, np.arange(0, len(squares), 2)) / (squares.sum() or 1))
             colour = time_colour(times.index(rounded_time(snapshot)), len(times))
-            axes.semilogy(2 * np.arange(len(pairs)), np.maximum(pairs, 1e-20), DASHES[index % len(DASHES)], color=colour, lw=1.2)
+            axes.semilogy(
+                2 * np.arange(len(pairs)), np.maximum(pairs, 1e-20), DASHES[index % len(DASHES)], color=colour, lw=1.2
+            )
     for index, t in enumerate(times):
         axes.plot([], [], color=time_colour(index, len(times)), label=f"$t$ = {t:.4g}")
     for index, run in enumerate(runs if len(runs) > 1 else ()):

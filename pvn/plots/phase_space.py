@@ -37,7 +37,9 @@ def wigner_figure(runs: Sequence[Run], columns: int = 3) -> Figure:
 def weyl_figure(runs: Sequence[Run], part: str, columns: int = 3) -> Figure:
     """`part` is "real" or "imag"."""
     y, label = np.linspace(*y_range(_all(runs)), PIXELS), f"{part[:2].title()} $R(x, y)$"
-    return _sheet(runs, columns, y, "$y$", label, lambda snapshot, x: getattr(snapshot.weyl(y, x), part), is_wigner=False)
+    return _sheet(
+        runs, columns, y, "$y$", label, lambda snapshot, x: getattr(snapshot.weyl(y, x), part), is_wigner=False
+    )
 
 
 def _all(runs: Sequence[Run]) -> list[Snapshot]:
@@ -62,7 +64,11 @@ def _sheet(
     rows = len(runs) if len(runs) > 1 else math.ceil(most / columns)
     figure, grid = panels(rows, columns, width=3.1 if is_wigner else 3.6, sharex=True, sharey=True)
     x = np.linspace(*x_range(_all(runs)), PIXELS)
-    drawn = [(row * columns + i, run, snapshot, field(snapshot, x)) for row, run in enumerate(runs) for i, snapshot in enumerate(run.snapshots)]
+    drawn = [
+        (row * columns + i, run, snapshot, field(snapshot, x))
+        for row, run in enumerate(runs)
+        for i, snapshot in enumerate(run.snapshots)
+    ]
     limit = max(np.abs(values).max() for *_, values in drawn)
     for index, run, snapshot, values in drawn:
         axes = grid.flat[index]

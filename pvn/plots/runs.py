@@ -49,11 +49,16 @@ def open_runs(folders: Sequence[str], times: Sequence[float] | None) -> list[Run
     """Return the runs with the snapshots at `times`. By default a few are chosen, from those that all runs have."""
     results = [Result(path) for path in folders]
     names = [result.directory.name for result in results]
-    labels = [plain(name if names.count(name) == 1 else str(Path(path))) for name, path in zip(names, folders, strict=True)]
+    labels = [
+        plain(name if names.count(name) == 1 else str(Path(path))) for name, path in zip(names, folders, strict=True)
+    ]
     available = [result.times for result in results]
     common = np.array([t for t in available[0] if all(np.isclose(other, t, 1e-10, 0).any() for other in available)])
     shown = [times or spread(common if len(common) > 1 else own, MOST_PANELS) for own in available]
-    return [Run(label, result, [result.snapshot(t) for t in chosen]) for label, result, chosen in zip(labels, results, shown, strict=True)]
+    return [
+        Run(label, result, [result.snapshot(t) for t in chosen])
+        for label, result, chosen in zip(labels, results, shown, strict=True)
+    ]
 
 
 def times_of(runs: Sequence[Run]) -> list[float]:
@@ -66,10 +71,17 @@ def rounded_time(snapshot: Snapshot) -> float:
 
 
 def spread(values: np.ndarray, count: int) -> list[float]:
-    return [float(values[i]) for i in np.unique(np.linspace(0, len(values) - 1, min(count, len(values))).round().astype(int))]
+    return [
+        float(values[i])
+        for i in np.unique(np.linspace(0, len(values) - 1, min(count, len(values))).round().astype(int))
+    ]
 
 
-def _extent(snapshots: Iterable[Snapshot], profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]], visible: float = _VISIBLE) -> tuple[float, float]:
+def _extent(
+    snapshots: Iterable[Snapshot],
+    profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]],
+    visible: float = _VISIBLE,
+) -> tuple[float, float]:
     ends, limits = [], []
     for snapshot in snapshots:
         points, size = profile(snapshot)
@@ -79,7 +91,9 @@ def _extent(snapshots: Iterable[Snapshot], profile: Callable[[Snapshot], tuple[n
     return max(min(ends) - margin, min(limits)), min(max(ends) + margin, max(limits))
 
 
-def _peaks(snapshot: Snapshot, transform: Callable[..., np.ndarray], points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _peaks(
+    snapshot: Snapshot, transform: Callable[..., np.ndarray], points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     return points, np.abs(transform(points, np.linspace(*x_range([snapshot]), 64))).max(axis=0)
 
 
@@ -92,4 +106,6 @@ def p_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
 
 
 def y_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
-    return _extent(snapshots, lambda snapshot: _peaks(snapshot, snapshot.weyl, snapshot.basis.p * snapshot.scale**2), 10 * _VISIBLE)
+    return _extent(
+        snapshots, lambda snapshot: _peaks(snapshot, snapshot.weyl, snapshot.basis.p * snapshot.scale**2), 10 * _VISIBLE
+    )

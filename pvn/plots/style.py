@@ -15,7 +15,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("-", "--", "-.", ":")
 
 
-def panels(rows: int, columns: int, width: float = 3.1, height: float = 2.6, **sharing: Any) -> tuple[Figure, np.ndarray]:
+def panels(
+    rows: int, columns: int, width: float = 3.1, height: float = 2.6, **sharing: Any
+) -> tuple[Figure, np.ndarray]:
     figure = Figure(figsize=(width * columns + 0.9, height * rows + 0.5), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 

@@ -35,15 +35,23 @@ def result_dataset(result: Any, p: np.ndarray | None) -> Any:
     dataset = xarray.concat(frames, "t") if frames else xarray.Dataset()
     series = dict(result.series)
     dataset = dataset.assign_coords(series_t=series.pop("t"))
-    return dataset.assign({f"series_{name}" if name in dataset else name: ("series_t", column) for name, column in series.items()})
+    return dataset.assign(
+        {f"series_{name}" if name in dataset else name: ("series_t", column) for name, column in series.items()}
+    )
 
 
 def number_basis(snapshot: Any, levels: int, omega: float) -> np.ndarray:
     """Return ⟨n|ρ|m⟩ for the lowest number states of an oscillator."""
     if not (snapshot.hbar > 0 and omega > 0 and levels >= 1):
-        raise InputError(f"to_qutip: expected positive hbar, levels and omega, found {snapshot.hbar}, {levels} and {omega}")
+        raise InputError(
+            f"to_qutip: expected positive hbar, levels and omega, found {snapshot.hbar}, {levels} and {omega}"
+        )
     length, turning = math.sqrt(snapshot.hbar / (snapshot.mass * omega)), math.sqrt(2 * levels) + 7
-    finest = turning / length + (snapshot.basis.reach_p + 7 / snapshot.scale) / snapshot.hbar + np.pi / (2 * snapshot.grid.dx)
+    finest = (
+        turning / length
+        + (snapshot.basis.reach_p + 7 / snapshot.scale) / snapshot.hbar
+        + np.pi / (2 * snapshot.grid.dx)
+    )
     left, right = max(-turning * length, snapshot.grid.x[0]), min(turning * length, snapshot.grid.x[1])
     x, dx = np.linspace(left, right, max(2, math.ceil((right - left) * finest / (2 * np.pi))), retstep=True)
     states = hermite_functions(x / length, levels) * dx / math.sqrt(length)

@@ -59,7 +59,9 @@ class Folder:
             return None
         real = self.path.resolve()
         if Path.cwd().is_relative_to(real):
-            raise InputError(f"{self.path} holds earlier results and the current folder; use --restart, or another --output")
+            raise InputError(
+                f"{self.path} holds earlier results and the current folder; use --restart, or another --output"
+            )
         aside, earlier = unused_name(real), self._lock
         try:
             real.rename(aside)
@@ -77,7 +79,9 @@ class Folder:
         self._lock.close()
 
     def _content(self) -> set[str]:
-        return {name for name in os.listdir(self.path) if name not in (LOCK, ".DS_Store") and not name.startswith(PARTIAL)}
+        return {
+            name for name in os.listdir(self.path) if name not in (LOCK, ".DS_Store") and not name.startswith(PARTIAL)
+        }
 
     def _acquire(self) -> BinaryIO:
         give_up = time.monotonic() + _PATIENCE

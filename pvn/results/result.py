@@ -21,7 +21,9 @@ class Result:
     def __init__(self, directory: str | os.PathLike[str]) -> None:
         self._directory = Path(directory).resolve()
         if not (self._directory / folder.SERIES).is_file() and not folder.listing(self._directory, "snapshot"):
-            found = "none there" if self._directory.is_dir() else "a file" if self._directory.exists() else "no such folder"
+            found = (
+                "none there" if self._directory.is_dir() else "a file" if self._directory.exists() else "no such folder"
+            )
             raise InputError(f"{directory}: expected a folder of pvn results, found {found}")
         self._identity = self._directory.stat()
         self._series: tuple[object, dict[str, np.ndarray]] = None, {}
@@ -52,7 +54,9 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. For a run that is going, or was killed, the status is "unfinished"."""
         path = self.directory / folder.SUMMARY
-        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {"status": "unfinished", "warnings": []}
+        return (
+            json.loads(path.read_text(encoding="utf-8")) if path.exists() else {"status": "unfinished", "warnings": []}
+        )
 
     @property
     def times(self) -> np.ndarray:

@@ -32,7 +32,9 @@ class Snapshot:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()
         with state_file.reading(self.path) as file:
-            self.t, self.hbar, self.mass, self.scale = (float(file.attrs[name]) for name in ("t", "hbar", "mass", "scale"))
+            self.t, self.hbar, self.mass, self.scale = (
+                float(file.attrs[name]) for name in ("t", "hbar", "mass", "scale")
+            )
             self.step = int(file.attrs["step"])
             self.x, self.rho, self.rho_u, self.rho_e = (file[name][:] for name in ("x", *state_file.MOMENTS))
             cells, modes = file["R"].shape
@@ -67,7 +69,9 @@ class Snapshot:
             raise InputError("density_matrix: expected a run with hbar > 0, found hbar = 0")
         rows = self.x if X is None else _points(X)
         columns = rows if Y is None else _points(Y)
-        unit = 1e-11 * min(self.grid.dx, self.hbar * self.scale)  # evenly spaced points share their sums and differences
+        unit = 1e-11 * min(
+            self.grid.dx, self.hbar * self.scale
+        )  # evenly spaced points share their sums and differences
         x, y = np.add.outer(rows, columns).ravel() / 2, np.subtract.outer(rows, columns).ravel()
         (_, first_x, at_x), (_, first_y, at_y) = (np.unique(np.round(v / unit), True, True) for v in (x, y))
         if len(first_x) * len(first_y) > 4 * _PIECE and len(rows) > 1:
@@ -92,7 +96,10 @@ class Snapshot:
             function = fields.function("observable", "x", "p").read(observable, self._context)
         except ValueError as error:
             raise InputError(f"observable: {error}") from None
-        parts = ((observable_weights(function, "observable", self.grid, self.cell_averages, self.x[cells]), w) for cells, w in self.pieces())
+        parts = (
+            (observable_weights(function, "observable", self.grid, self.cell_averages, self.x[cells]), w)
+            for cells, w in self.pieces()
+        )
         return float(sum((weights * w).sum() for weights, w in parts))
 
     def spectrum(self) -> np.ndarray:

@@ -26,9 +26,13 @@ def create(path: Path, case: Case, case_text: str, t: float, step: int, resume: 
     """
     grid = case.grid
     texts = {"case": case_text.encode(errors="backslashreplace"), "resume": json.dumps(resume).encode()}
-    _reserve(path, grid.cells * (16 * grid.modes + 32) + sum(map(len, texts.values())) + 32768)  # HDF5 can crash on a full disk
+    _reserve(
+        path, grid.cells * (16 * grid.modes + 32) + sum(map(len, texts.values())) + 32768
+    )  # HDF5 can crash on a full disk
     with h5py.File(path, "w", userblock_size=seal.SIZE, locking=False) as file:
-        file.attrs.update(format_version=FORMAT_VERSION, t=t, step=step, hbar=case.hbar, mass=case.mass, scale=grid.scale)
+        file.attrs.update(
+            format_version=FORMAT_VERSION, t=t, step=step, hbar=case.hbar, mass=case.mass, scale=grid.scale
+        )
         file.attrs.update(box=grid.x, periodic=int(grid.periodic), cell_averages=int(case.cell_averages))
         for name, text in texts.items():
             file.create_dataset(name, data=np.frombuffer(text, np.uint8), track_times=False)

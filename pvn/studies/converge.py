@@ -40,14 +40,20 @@ def converge(case: Case, tolerance: float, team: Team, budget: float, say: Calla
             raise
         cause = f"the time budget of {budget:g} s is spent" if isinstance(error, OutOfTime) else str(error)
         errors = study.errors
-        reached = f"; the error was about {sum(errors.values()):.1e}, limited by {KEYS[study.limit()]}" if errors else ""
+        reached = (
+            f"; the error was about {sum(errors.values()):.1e}, limited by {KEYS[study.limit()]}" if errors else ""
+        )
         advice = "" if case.splitting else ", or set time.method: splitting"
-        raise RunError(f"could not reach {tolerance:g}: {cause}{reached}. Raise --budget or --tolerance{advice}") from None
+        raise RunError(
+            f"could not reach {tolerance:g}: {cause}{reached}. Raise --budget or --tolerance{advice}"
+        ) from None
     try:
         study.cheapen()
     except OutOfTime:
         say("The time budget is spent. This case meets the tolerance, but a cheaper one may too.")
-    say(f"Tuned: {study.now}\n  estimated error {study.error:.1e}, at {cost(study.trials(study.now).case) / cost(case):.2g} times the cost of the case given")
+    say(
+        f"Tuned: {study.now}\n  estimated error {study.error:.1e}, at {cost(study.trials(study.now).case) / cost(case):.2g} times the cost of the case given"
+    )
     return Tuned(study.now.applied_to(case), study.error)
 
 
@@ -87,7 +93,10 @@ class _Study:
                 order = f"{math.log(ratio, _FINER):.1f}"
             self.say(f"  {KEYS[knob]:12}{error:9.1e}  {order}")
         scale = self.best_scale()
-        self.say(f"  {'grid.scale':12}{'':9}  " + (f"{scale.scale:g} makes better use of the modes" if scale != self.now else "no better one nearby"))
+        self.say(
+            f"  {'grid.scale':12}{'':9}  "
+            + (f"{scale.scale:g} makes better use of the modes" if scale != self.now else "no better one nearby")
+        )
         self.say(f"  estimated error {sum(self.errors.values()):.1e}; {KEYS[self.limit()]} limits the accuracy")
 
     def best_scale(self) -> Resolution:
@@ -151,6 +160,9 @@ class _Study:
             for knob in knobs:
                 while attempt(self.now.refined(knob, factor), allowed) or (
                     knob == "modes"
-                    and any(attempt(self.now.refined(knob, factor).refined("scale", s), allowed) for s in (factor**-0.7, factor**0.7))
+                    and any(
+                        attempt(self.now.refined(knob, factor).refined("scale", s), allowed)
+                        for s in (factor**-0.7, factor**0.7)
+                    )
                 ):
                     pass

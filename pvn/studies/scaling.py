@@ -31,7 +31,17 @@ def command(study: Path, ranks: int, launcher: str, options: Sequence[str]) -> l
     except ValueError as error:
         raise InputError(f"--launcher: {error}") from None
     case, output = (str(path.absolute()) for path in (study / folder.CASE, run_folder(study, ranks)))
-    return [*(word.replace("{ranks}", str(ranks)) for word in words), sys.executable, "-m", "pvn", case, "--output", output, "--quiet", *options]
+    return [
+        *(word.replace("{ranks}", str(ranks)) for word in words),
+        sys.executable,
+        "-m",
+        "pvn",
+        case,
+        "--output",
+        output,
+        "--quiet",
+        *options,
+    ]
 
 
 def launch(words: list[str]) -> None:
@@ -46,8 +56,16 @@ def launch(words: list[str]) -> None:
 def write_job(study: Path, ranks: int, words: list[str]) -> Path:
     """Nothing of the user's goes into an #SBATCH line, where it could not be quoted."""
     path = study / f"ranks-{ranks}.sbatch"
-    header = ["#!/bin/bash", f"#SBATCH --job-name=pvn-scaling-{ranks}", f"#SBATCH --ntasks={ranks}", "#SBATCH --exclusive"]
-    files.write_text(path, "\n".join([*header, "# Give sbatch your site's --time, --partition and --account.", shlex.join(words), ""]))
+    header = [
+        "#!/bin/bash",
+        f"#SBATCH --job-name=pvn-scaling-{ranks}",
+        f"#SBATCH --ntasks={ranks}",
+        "#SBATCH --exclusive",
+    ]
+    files.write_text(
+        path,
+        "\n".join([*header, "# Give sbatch your site's --time, --partition and --account.", shlex.join(words), ""]),
+    )
     return path
 
 
@@ -87,7 +105,10 @@ def collect(study: Path, counts: Sequence[int]) -> list[dict[str, Any]]:
 def _difference(state: Snapshot, first: Snapshot) -> float:
     if (state.grid.cells, state.grid.modes, state.step) != (first.grid.cells, first.grid.modes, first.step):
         return float("inf")
-    sums = sum(np.array([((a - b) ** 2).sum(), (b**2).sum()]) for (_, a), (_, b) in zip(state.pieces(), first.pieces(), strict=True))
+    sums = sum(
+        np.array([((a - b) ** 2).sum(), (b**2).sum()])
+        for (_, a), (_, b) in zip(state.pieces(), first.pieces(), strict=True)
+    )
     return float(np.sqrt(sums[0] / (sums[1] or 1)))
 
 
@@ -106,6 +127,7 @@ def as_table(rows: list[dict[str, Any]]) -> str:
         lines.append(
             f"{row['ranks']:5}{row['seconds']:9.3g}{row['speedup']:10.2f}{row['efficiency']:12.0%}{compute:9.0%}{halo:6.0%}"
             f"{reductions:12.0%}{output:8.0%}{row['megabytes_per_rank']:9.0f}{row['difference']:12.1e}"
-            + "  oversubscribed" * row["oversubscribed"]
+            + "  oversubscribed"
+            * row["oversubscribed"]
         )
     return "\n".join(lines)

@@ -32,13 +32,20 @@ class Resolution:
     @classmethod
     def of(cls, case: Case) -> "Resolution":
         longest = float(np.diff([0, *case.snapshot_times, case.time.end]).max())
-        return cls(*case.grid.x, case.grid.cells, case.grid.modes, case.grid.scale, min(case.time.step, longest or math.inf))
+        return cls(
+            *case.grid.x, case.grid.cells, case.grid.modes, case.grid.scale, min(case.time.step, longest or math.inf)
+        )
 
     def __str__(self) -> str:
         return f"box [{self.left:g}, {self.right:g}], {self.cells} cells, {self.modes} modes, scale {self.scale:g}, step {self.step:g}"
 
     def applied_to(self, case: Case) -> Case:
-        grid = {"grid.x": [self.left, self.right], "grid.cells": self.cells, "grid.modes": self.modes, "grid.scale": self.scale}
+        grid = {
+            "grid.x": [self.left, self.right],
+            "grid.cells": self.cells,
+            "grid.modes": self.modes,
+            "grid.scale": self.scale,
+        }
         return revise(case, grid | {"time.step": self.step})
 
     def refined(self, knob: str, factor: float) -> "Resolution":
@@ -48,7 +55,11 @@ class Resolution:
             extra = max(extra, 2) if factor > 1 else min(extra, -1)
             left, right = extra * (knob != "right"), extra * (knob != "left")
             ends = (_rounded(self.left - left * dx, dx / 20), _rounded(self.right + right * dx, dx / 20))
-            return replace(self, left=ends[0], right=ends[1], cells=self.cells + left + right) if self.cells + 2 * extra > 7 else self
+            return (
+                replace(self, left=ends[0], right=ends[1], cells=self.cells + left + right)
+                if self.cells + 2 * extra > 7
+                else self
+            )
         if knob in ("cells", "modes"):
             return replace(self, **{knob: max(math.ceil(getattr(self, knob) * factor), 8)})  # type: ignore[arg-type]
         value = self.scale * factor if knob == "scale" else self.step / factor
@@ -77,13 +88,20 @@ class Trial:
         if self.case.cell_averages:  # a user may read them as either
             readings.append((4 * readings[0] + expected(x - grid.dx / 2) + expected(x + grid.dx / 2)) / 6)
         outside = (reference.densities[(beyond < grid.x[0]) | (beyond > grid.x[1])] ** 2).sum(axis=0) * other.dx
-        missed = np.max([((self.densities - values) ** 2).sum(axis=0) for values in readings], axis=0) * grid.dx + outside
+        missed = (
+            np.max([((self.densities - values) ** 2).sum(axis=0) for values in readings], axis=0) * grid.dx + outside
+        )
         return float(np.sqrt(missed / ((reference.densities**2).sum(axis=0) * other.dx + 1e-300)).max())
 
 
 def cost(case: Case) -> float:
     """Return the work of a run, in arbitrary units."""
-    return float(max(count_steps(case), 1) * case.grid.cells * case.grid.modes * (case.grid.modes + 100 if case.splitting else 100))
+    return float(
+        max(count_steps(case), 1)
+        * case.grid.cells
+        * case.grid.modes
+        * (case.grid.modes + 100 if case.splitting else 100)
+    )
 
 
 class Trials(Monitor):

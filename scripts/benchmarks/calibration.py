@@ -1,6 +1,6 @@
 """Do the health checks warn when they should? Runs randomly spoiled grids against exact diagonalisation.
 
-    calibration.py [--runs 600] [--seed 1] [--save runs.jsonl]
+calibration.py [--runs 600] [--seed 1] [--save runs.jsonl]
 """
 
 import argparse
@@ -41,7 +41,10 @@ def exact_moments(name: str) -> list[Any]:
     """Return, for each snapshot, the antiderivative of the moments."""
     potential, hbar, packet, end, box, *_, extent = PROBLEMS[name]
     line, function = Line(*extent, hbar), parse_expression(potential, ("x",), {})
-    rho, x = line.evolution(lambda x: function(x=x), line.gaussian(*packet)), np.linspace(box[0] - 0.3, box[1] + 0.3, 1500)
+    rho, x = (
+        line.evolution(lambda x: function(x=x), line.gaussian(*packet)),
+        np.linspace(box[0] - 0.3, box[1] + 0.3, 1500),
+    )
     times = np.linspace(0, end, SNAPSHOTS + 1)
     return [make_interp_spline(x, line.moments(rho(t), x).T, k=7).antiderivative() for t in times]
 
@@ -49,7 +52,9 @@ def exact_moments(name: str) -> list[Any]:
 def spoiled_case(name: str, chance: random.Random) -> dict[str, Any]:
     potential, hbar, packet, end, box, cells, modes, scale, step, _ = PROBLEMS[name]
     order = chance.choice([0, 0, 0, 0, 0, 2, 4, 8])  # 0 stands for splitting
-    faults = chance.sample(["box", "cells", "modes", "scale", "step", "model", "filter"], chance.choice([0, 1, 1, 1, 2, 2]))
+    faults = chance.sample(
+        ["box", "cells", "modes", "scale", "step", "model", "filter"], chance.choice([0, 1, 1, 1, 2, 2])
+    )
 
     def factor(fault: str, low: float, high: float) -> float:
         return low * (high / low) ** chance.random() if fault in faults else 1.0
@@ -68,7 +73,11 @@ def spoiled_case(name: str, chance: random.Random) -> dict[str, Any]:
             "order": order or 2,
             "filter": factor("filter", 0.1, 100) if "filter" in faults else chance.random() < 0.25,
         },
-        "time": {"end": end, "step": step * factor("step", 1.5, 12) / (25 if order else 1), "method": "crank-nicolson" if order else "splitting"},
+        "time": {
+            "end": end,
+            "step": step * factor("step", 1.5, 12) / (25 if order else 1),
+            "method": "crank-nicolson" if order else "splitting",
+        },
         "output": {"snapshots": {"every": end / SNAPSHOTS}, "series_every": 1000},
     }
 
@@ -81,7 +90,12 @@ def measure(name: str, case: dict[str, Any]) -> dict[str, Any]:
             exact = (integral(x + dx / 2) - integral(x - dx / 2)) / dx if snapshot.cell_averages else integral(x, 1)
             errors.append(moment_errors(snapshot, exact.T))
         summary = result.summary
-    return {"name": name, "case": case, "errors": np.max(errors, axis=0).tolist(), **{key: summary[key] for key in ("warnings", "health")}}
+    return {
+        "name": name,
+        "case": case,
+        "errors": np.max(errors, axis=0).tolist(),
+        **{key: summary[key] for key in ("warnings", "health")},
+    }
 
 
 def main() -> None:

@@ -16,7 +16,13 @@ PRINTED = {21: (0.21458, 0.10280, 0.02930, 0.00766, 0.00191), 201: (0.22687, 0.1
 
 def table_error(x0: float, modes: int, h: float, folder: Path) -> float:
     """Return the largest discrete L² distance over the steps from the exact R_k, with Δx = Δt = h. Collective."""
-    settings = [f"initial.gaussian.x0={x0}", f"grid.modes={modes}", f"grid.cells={round(16 / h)}", f"time.step={h}", "output.snapshots=[]"]
+    settings = [
+        f"initial.gaussian.x0={x0}",
+        f"grid.modes={modes}",
+        f"grid.cells={round(16 / h)}",
+        f"time.step={h}",
+        "output.snapshots=[]",
+    ]
     squares = []
 
     def compare(step: pvn.Step) -> None:
@@ -37,9 +43,16 @@ def table_error(x0: float, modes: int, h: float, folder: Path) -> float:
 def error_table(folder: Path, steps: tuple[float, ...] = STEPS) -> str:
     rows = {f"printed, N = {modes - 1}": row for modes, row in PRINTED.items()}
     for x0 in (5, 1):
-        rows |= {f"x0 = {x0}, {modes} modes": tuple(table_error(x0, modes, h, folder / f"table-{x0}-{modes}-{h}") for h in steps) for modes in PRINTED}
+        rows |= {
+            f"x0 = {x0}, {modes} modes": tuple(
+                table_error(x0, modes, h, folder / f"table-{x0}-{modes}-{h}") for h in steps
+            )
+            for modes in PRINTED
+        }
     lines = ["| Δx = Δt | " + " | ".join(map(str, steps)) + " | last order |", "|---" * (len(steps) + 2) + "|"]
     for name, row in rows.items():
         row = row[: len(steps)]
-        lines.append(f"| {name} | " + " | ".join(f"{error:.5f}" for error in row) + f" | {np.log2(row[-2] / row[-1]):.2f} |")
+        lines.append(
+            f"| {name} | " + " | ".join(f"{error:.5f}" for error in row) + f" | {np.log2(row[-2] / row[-1]):.2f} |"
+        )
     return "\n".join(lines) + "\n"

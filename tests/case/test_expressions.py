@@ -60,7 +60,9 @@ def test_derivatives_match_cauchys_integral(name):
     circle = 0.1 * np.exp(2j * np.pi * np.arange(64) / 64)
     for order in (1, 2, 3):
         expected = math.factorial(order) * np.mean(function(x=0.6 + circle) / circle**order).real
-        assert derivative(lambda x: function(x=x), np.array([0.6]), order)[0] == pytest.approx(expected, rel=1e-9, abs=1e-10)
+        assert derivative(lambda x: function(x=x), np.array([0.6]), order)[0] == pytest.approx(
+            expected, rel=1e-9, abs=1e-10
+        )
 
 
 @pytest.mark.parametrize(
@@ -70,10 +72,50 @@ def test_derivatives_match_cauchys_integral(name):
 )  # fmt: skip
 def test_derivatives_of_the_other_operations(text, x, expected):
     function = parse(text)
-    assert [derivative(lambda x: function(x=x), np.array([float(x)]), n)[0] for n in (1, 2, 3)] == pytest.approx(expected, abs=1e-12)
+    assert [derivative(lambda x: function(x=x), np.array([float(x)]), n)[0] for n in (1, 2, 3)] == pytest.approx(
+        expected, abs=1e-12
+    )
 
 
-WORDS = st.sampled_from([*"x 1 2.5 1e308 1j 0 pi lambda ( ) ( ) , + - * / ** ^ % < == & | not and if else . ² − '".split(), *FUNCTIONS])
+WORDS = st.sampled_from(
+    [
+        *[
+            "x",
+            "1",
+            "2.5",
+            "1e308",
+            "1j",
+            "0",
+            "pi",
+            "lambda",
+            "(",
+            ")",
+            "(",
+            ")",
+            ",",
+            "+",
+            "-",
+            "*",
+            "/",
+            "**",
+            "^",
+            "%",
+            "<",
+            "==",
+            "&",
+            "|",
+            "not",
+            "and",
+            "if",
+            "else",
+            ".",
+            "²",
+            "−",
+            "'",
+        ],
+        *FUNCTIONS,
+    ]
+)
 
 
 @settings(max_examples=1500)
@@ -89,7 +131,11 @@ def test_any_text_is_refused_or_evaluates(text):
 
 TREES = st.recursive(
     st.sampled_from(["x", "2.0", "0.5", "3.0"]),
-    lambda inner: st.tuples(inner, st.sampled_from("+-*"), inner).map(" ".join) | inner.map("({})".format) | inner.map("sin(-{})".format),
+    lambda inner: (
+        st.tuples(inner, st.sampled_from("+-*"), inner).map(" ".join)
+        | inner.map("({})".format)
+        | inner.map("sin(-{})".format)
+    ),
 )
 
 

@@ -91,7 +91,11 @@ def test_other_spellings_mean_the_same(read, old, new):
         ("0.5", "&a [*a]", "line 2: hbar.0: the alias"),
         ("0.5", "[" * 5000, "line 2: hbar: nested deeper"),
         ("0.5", "\n" + "".join(" " * i + "a:\n" for i in range(1, 40)), "nested deeper"),
-        ("hbar", "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40)) + "hbar", "more values"),
+        (
+            "hbar",
+            "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40)) + "hbar",
+            "more values",
+        ),
         ("hbar", "#" * 300_000 + "\nhbar", "larger than the limit"),
         ("time:", "---\ntime:", "line 11: .*second"),
         (CLEAN, "", "expected a mapping"),
@@ -122,6 +126,10 @@ def test_settings_and_constants(read):
         read(CLEAN, "grid.cell=3")
 
 
+def test_a_run_cut_short_by_a_setting_drops_its_later_snapshots(read):
+    assert read(CLEAN + "output: {snapshots: [0, 0.2, 0.7, 1]}", "time.end=0.5").snapshot_times == (0, 0.2, 0.5)
+
+
 def test_steps_are_the_fewest_that_hit_every_snapshot(read):
     case = read(CLEAN, "time.step=0.1", "output.snapshots=[0.3, 0.55]")
     assert [(part.steps, part.time(part.steps)) for part in intervals(case)] == [(3, 0.3), (3, 0.55), (5, 1.0)]
@@ -138,14 +146,18 @@ def test_examples_fit_the_schema_and_survive_a_round_trip(name, folder):
         jsonschema.validate(YAML(typ="safe").load(written), json.loads(json.dumps(json_schema())))
 
 
-@pytest.mark.parametrize(("old", "new"), [("cells", "cels"), ("0.5", "-1"), ("hbar: 0.5", ""), ("0.6}", "0.6}\n  thermal: 1")])
+@pytest.mark.parametrize(
+    ("old", "new"), [("cells", "cels"), ("0.5", "-1"), ("hbar: 0.5", ""), ("0.6}", "0.6}\n  thermal: 1")]
+)
 def test_the_schema_finds_mistakes(old, new):
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(YAML(typ="safe").load(CLEAN.replace(old, new)), json_schema())
 
 
 PIECES = re.split(r"(\W)", examples.text("fokker-planck"))
-NOISE = st.sampled_from([*"[]{}:,-?&*!|>'\"%@`#\\\n\t ", "", "&a ", "*a", "<<: ", "null", "1e999", "--- ", "%YAML 9.9", "file", "\ud7ff"])
+NOISE = st.sampled_from(
+    [*"[]{}:,-?&*!|>'\"%@`#\\\n\t ", "", "&a ", "*a", "<<: ", "null", "1e999", "--- ", "%YAML 9.9", "file", "\ud7ff"]
+)
 
 
 @settings(max_examples=500)
@@ -160,7 +172,11 @@ def test_a_damaged_case_is_read_or_refused_in_one_line(damage):
         assert dump_case(parse_case(dump_case(case), examples.path("cat"))) == dump_case(case)
 
 
-VALUES = st.recursive(st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=3), lambda inner: st.lists(inner) | st.dictionaries(st.text(max_size=2) | st.integers(), inner), max_leaves=4)
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=3),
+    lambda inner: st.lists(inner) | st.dictionaries(st.text(max_size=2) | st.integers(), inner),
+    max_leaves=4,
+)
 
 
 @settings(max_examples=300)

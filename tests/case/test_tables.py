@@ -43,7 +43,9 @@ def test_tables_as_programs_save_them(read, content):
     assert (table.x.tolist(), table.values.tolist()) == (X, V)
 
 
-@pytest.mark.parametrize("content", [rows("{x},{v},2"), "x,im,re\n" + rows("{x},2,{v}"), rows(" ({x}+0j) ({v}+2j)"), rows("{x},{v}+2i")])
+@pytest.mark.parametrize(
+    "content", [rows("{x},{v},2"), "x,im,re\n" + rows("{x},2,{v}"), rows(" ({x}+0j) ({v}+2j)"), rows("{x},{v}+2i")]
+)
 def test_complex_tables(read, content):
     assert read(content, allow_complex=True).values.tolist() == [v + 2j for v in V]
 

@@ -27,7 +27,10 @@ def test_a_run_reports_and_passes_options_to_petsc():
 
 def test_a_wrong_case_gets_one_message_and_writes_nothing():
     Path("a.yaml").write_text(examples.text("morse").replace("cells", "cels"))
-    assert re.fullmatch(r"error: a.yaml, line 8: grid.cels: unknown key; did you mean 'cells'\?", the_error(pvn_command("a.yaml", ranks=3), 2))
+    assert re.fullmatch(
+        r"error: a.yaml, line 8: grid.cels: unknown key; did you mean 'cells'\?",
+        the_error(pvn_command("a.yaml", ranks=3), 2),
+    )
     assert os.listdir() == ["a.yaml"]
 
 
@@ -35,7 +38,7 @@ def test_a_wrong_case_gets_one_message_and_writes_nothing():
     ("words", "status", "message"),
     [
         (["--set", "grid.cells=2"], 2, "grid.cells: 3 ranks are too many for 2 cells; use at most 2"),
-        (["--set", "potential=1/(x - 6 + 11.5/72)"], 2, "potential: expected finite"),
+        (["--set", "potential=sqrt(5 - x)"], 2, "potential: expected finite"),
         (["--set", "initial={wigner: 'sqrt(5 - x)*exp(-p**2)'}"], 2, "initial.wigner: expected finite"),
         (["--restrat"], 2, "unrecognized arguments: --restrat"),
         (["--set", "grid.modes=9", "--strict"], 1, "a strict run fails at a warning"),
@@ -80,7 +83,13 @@ def test_eight_oversubscribed_ranks(run, method):
 def test_both_hdf5_drivers_write_the_same_bytes():
     files = []
     for driver in ("mpio", "serial"):
-        pvn_command(write_case(WELL, {"time.end": 0, "grid.cells": 9000, "grid.modes": 300}), "--output", "out", ranks=2, env={"PVN_HDF5": driver})
+        pvn_command(
+            write_case(WELL, {"time.end": 0, "grid.cells": 9000, "grid.modes": 300}),
+            "--output",
+            "out",
+            ranks=2,
+            env={"PVN_HDF5": driver},
+        )
         files.append(Path("out/snapshot-00000.h5").read_bytes())
     assert files[0] == files[1] and pvn.load("out").summary["hdf5_driver"] == "serial"
 
@@ -95,7 +104,9 @@ def test_a_terminal_gets_a_bar(ranks):
 
 
 def test_a_log_gets_plain_lines_until_the_wall_time_is_up():
-    done = pvn_command(write_case(WELL, {"time.end": 1e6, "output.series_every": 1000}), "--max-wall-time", "0:00:05", ranks=2)
+    done = pvn_command(
+        write_case(WELL, {"time.end": 1e6, "output.series_every": 1000}), "--max-wall-time", "0:00:05", ranks=2
+    )
     assert done.returncode == 75 and "\x1b" not in done.stdout
     assert 1 <= len(re.findall(r"%  t = .* left\n", done.stdout)) <= 2 and "continue with --restart" in done.stdout
 
@@ -110,8 +121,17 @@ def test_check_suggests_the_scale_for_real_masses(capsys):
 
 
 def test_small_commands(capsys):
-    for words, expected in ((["example"], "tunnelling-high"), (["example", "morse"], "hbar: 0.5"), (["info"], "PETSc   3."), (["schema"], '"$schema"')):
+    for words, expected in (
+        (["example"], "tunnelling-high"),
+        (["example", "morse"], "hbar: 0.5"),
+        (["info"], "PETSc   3."),
+        (["schema"], '"$schema"'),
+    ):
         assert main(words) == 0 and expected in capsys.readouterr().out
-    for words, expected in ((["example", "moose"], "'morse'"), (["chek", "a.yaml"], "'check'"), (["plot", "nowhere"], "no such folder")):
+    for words, expected in (
+        (["example", "moose"], "'morse'"),
+        (["chek", "a.yaml"], "'check'"),
+        (["plot", "nowhere"], "no such folder"),
+    ):
         assert main(words) == 2 and expected in capsys.readouterr().err
     assert pvn_command("--version").stdout == f"pvn {pvn.__version__}\n"

@@ -64,11 +64,27 @@ def slurm():
         (home / "key").chmod(0o600)
         host, ports = socket.gethostname().split(".")[0], [free_port(), free_port()]
         (home / "slurm.conf").write_text(CONFIGURATION.format(host=host, home=home, ports=ports))
-        for variable, value in {"SLURM_CONF": home / "slurm.conf", "PVN_PYTHON": sys.executable, "PVN_BATCH": BATCH}.items():
+        for variable, value in {
+            "SLURM_CONF": home / "slurm.conf",
+            "PVN_PYTHON": sys.executable,
+            "PVN_BATCH": BATCH,
+        }.items():
             patch.setenv(variable, str(value))
-        munge = [f"--{option}={home}/{file}" for option, file in (("key-file", "key"), ("socket", "munge.socket"), ("pid-file", "munge.pid"), ("seed-file", "seed"))]
+        munge = [
+            f"--{option}={home}/{file}"
+            for option, file in (
+                ("key-file", "key"),
+                ("socket", "munge.socket"),
+                ("pid-file", "munge.pid"),
+                ("seed-file", "seed"),
+            )
+        ]
         try:
-            for command in (["munged", "--foreground", "--force", *munge], ["slurmctld", "-D"], ["slurmd", "-D", "-N", host]):
+            for command in (
+                ["munged", "--foreground", "--force", *munge],
+                ["slurmctld", "-D"],
+                ["slurmd", "-D", "-N", host],
+            ):
                 daemons.append(subprocess.Popen(command, env=os.environ, stdin=subprocess.DEVNULL))
                 wait_until((home / "munge.socket").exists)
             wait_until(lambda: output_of("sinfo", "-h", "-o", "%T") == "idle")
@@ -90,9 +106,24 @@ def log():
 
 def test_a_job_outlives_a_signal_and_its_time_limit(folder, run):
     case = write_case(WELL, {"time.end": 500, "output.series_every": 200, "grid.cells": 256, "grid.modes": 128})
-    speed = run(WELL, {"time.end": 30, "output.series_every": 200, "grid.cells": 256, "grid.modes": 128}).summary["seconds"]["stepping"] / 30
+    speed = (
+        run(WELL, {"time.end": 30, "output.series_every": 200, "grid.cells": 256, "grid.modes": 128}).summary[
+            "seconds"
+        ]["stepping"]
+        / 30
+    )
     end = round(150 / speed)  # over a minute's work for two ranks
-    job = output_of("sbatch", "--parsable", "--ntasks=2", "--time=1", "--signal=USR2@0", BATCH / "slurm.sbatch", case, "out", f"--set=time.end={end}")
+    job = output_of(
+        "sbatch",
+        "--parsable",
+        "--ntasks=2",
+        "--time=1",
+        "--signal=USR2@0",
+        BATCH / "slurm.sbatch",
+        case,
+        "out",
+        f"--set=time.end={end}",
+    )
     wait_until(Path("out/snapshot-00000.h5").exists)
     output_of("scancel", "--signal=USR1", job)
     wait_for_the_queue(420)
@@ -105,12 +136,19 @@ def test_a_job_outlives_a_signal_and_its_time_limit(folder, run):
 def test_a_sweep(folder):
     output_of("sbatch", "--ntasks=2", "--time=10", BATCH / "sweep.sbatch", write_case(WELL), "a sweep")
     wait_for_the_queue(120)
-    assert [pvn.load(f"a sweep/hbar-{hbar}").snapshot(1.5).hbar for hbar in (0.5, 0.2, 0.1, 0.01)] == [0.5, 0.2, 0.1, 0.01], log()
+    assert [pvn.load(f"a sweep/hbar-{hbar}").snapshot(1.5).hbar for hbar in (0.5, 0.2, 0.1, 0.01)] == [
+        0.5,
+        0.2,
+        0.1,
+        0.01,
+    ], log()
 
 
 def test_a_scaling_study_in_jobs(folder):
     study = "it's $(a study)"
-    *jobs, last = pvn_command("scaling", write_case(WELL), "--ranks", 1, 2, "--write-jobs", "--output", study).stdout.splitlines()
+    *jobs, last = pvn_command(
+        "scaling", write_case(WELL), "--ranks", 1, 2, "--write-jobs", "--output", study
+    ).stdout.splitlines()
     for job in jobs:
         output_of(*shlex.split(job))
     wait_for_the_queue(120)

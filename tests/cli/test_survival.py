@@ -27,7 +27,10 @@ def newest_step():
 @pytest.mark.parametrize("method", METHODS)
 def test_kills_at_seeded_moments_lose_nothing_that_was_saved(run, method):
     # A checkpoint at every chance puts most of the time, and so most of the kills, inside a write.
-    case = changed(ENDLESS, {"time.method": method, "time.end": 500, "output.checkpoint_minutes": 0, "output.snapshots": {"every": 0.7}})
+    case = changed(
+        ENDLESS,
+        {"time.method": method, "time.end": 500, "output.checkpoint_minutes": 0, "output.snapshots": {"every": 0.7}},
+    )
     chance, torn = random.Random(method), 0
     write_case(case)
     for attempt in range(int(os.environ.get("PVN_KILLS", 10))):
@@ -44,7 +47,11 @@ def test_kills_at_seeded_moments_lose_nothing_that_was_saved(run, method):
     saved = newest_step()
     end = {"time.end": 0.7 * (saved // 7 + 3)}
     result, unbroken = run(case, end, OUT, restart=True), run(case, end | {"output.checkpoint_minutes": 15})
-    assert torn and result.summary["first_step"] >= saved and not any("altered" in text for text in result.summary["warnings"])
+    assert (
+        torn
+        and result.summary["first_step"] >= saved
+        and not any("altered" in text for text in result.summary["warnings"])
+    )
     assert result.series["t"].tolist() == unbroken.series["t"].tolist()
     assert result.series["kinetic"] == pytest.approx(unbroken.series["kinetic"], abs=1e-9)
     assert all(np.abs(a.R - b.R).max() < 1e-8 for a, b in zip(result.snapshots(), unbroken.snapshots(), strict=True))
@@ -52,7 +59,8 @@ def test_kills_at_seeded_moments_lose_nothing_that_was_saved(run, method):
 
 
 @pytest.mark.parametrize(
-    ("ranks", "target", "name"), [(2, "launcher", "SIGUSR1"), (2, "rank", "SIGUSR1"), (1, "launcher", "SIGINT"), (1, "launcher", "SIGTERM")]
+    ("ranks", "target", "name"),
+    [(2, "launcher", "SIGUSR1"), (2, "rank", "SIGUSR1"), (1, "launcher", "SIGINT"), (1, "launcher", "SIGTERM")],
 )
 def test_a_signal_stops_the_run_with_a_checkpoint(ranks, target, name):
     process = start(write_case(ENDLESS), ranks=ranks)
@@ -74,7 +82,9 @@ def test_a_second_job_is_refused_and_a_running_one_can_be_plotted():
         kill(process)
 
 
-@pytest.mark.parametrize(("ranks", "limit", "file"), [(1, 60_000, "checkpoint"), (2, 60_000, "checkpoint"), (2, 200_000, "series.csv")])
+@pytest.mark.parametrize(
+    ("ranks", "limit", "file"), [(1, 60_000, "checkpoint"), (2, 60_000, "checkpoint"), (2, 200_000, "series.csv")]
+)
 def test_a_full_disk_leaves_earlier_files_whole(run, ranks, limit, file):
     run(ENDLESS, {"time.end": 1}, OUT)
     before = {path: path.read_bytes() for path in OUT.glob("*.h5")}

@@ -29,13 +29,16 @@ def test_nodes_are_gauss_hermite_with_the_signs_of_the_functions(modes):
 
 
 @pytest.mark.parametrize(
-    ("modes", "scale", "p0", "sigma"), [(120, 1.4, -1.5, 0.4), (121, 0.6, 2.0, 3.0), (2000, 1.0, 55.0, 1.0), (2000, 2.0, -24, 0.3)]
+    ("modes", "scale", "p0", "sigma"),
+    [(120, 1.4, -1.5, 0.4), (121, 0.6, 2.0, 3.0), (2000, 1.0, 55.0, 1.0), (2000, 2.0, -24, 0.3)],
 )
 def test_a_gaussian_has_its_shape_and_moments(modes, scale, p0, sigma):
     basis, mass = Basis(modes, scale), 2.5
     w, u = basis.gaussian(p0, sigma), np.linspace(-4, 4, 17)
     assert w @ basis.moments(mass) == pytest.approx([1, p0 / mass, (p0**2 + sigma**2) / (2 * mass)], rel=1e-8)
-    assert w @ basis.wigner(p0 + sigma * u) == pytest.approx(np.exp(-u * u / 2) / (sigma * np.sqrt(2 * np.pi)), abs=1e-9)
+    assert w @ basis.wigner(p0 + sigma * u) == pytest.approx(
+        np.exp(-u * u / 2) / (sigma * np.sqrt(2 * np.pi)), abs=1e-9
+    )
     assert w @ basis.weyl(u / sigma) == pytest.approx(np.exp(-u * u / 2 + 1j * p0 * u / sigma), abs=1e-9)
 
 

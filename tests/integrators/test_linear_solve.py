@@ -61,6 +61,14 @@ def test_a_failed_solve_ends_the_run(run, petsc_options, options):
     assert pvn.load("out").summary["status"] == "failed"
 
 
+def test_a_very_stiff_potential_is_still_solved(run):
+    changes = {"potential": "4*(1 - exp(-1.2*(x - 3)))**2", "hbar": 1, "initial.gaussian": {"x0": 3.5, "sigma_x": 0.5}}
+    result = run(
+        SMALL, changes | {"grid": {"x": [0, 7], "cells": 24, "modes": 32}, "time": {"end": 0.02, "step": 0.02}}
+    )
+    assert np.ptp(result.series["norm"]) < 1e-10
+
+
 def test_an_unknown_solver_is_refused(run, petsc_options, folder):
     petsc_options("-pc_type nonesuch")
     with pytest.raises(pvn.InputError, match="nonesuch"):

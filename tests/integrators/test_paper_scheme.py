@@ -20,7 +20,18 @@ def hermite(y, modes):
 @pytest.mark.parametrize(("boundary", "modes"), [("zero", 13), ("periodic", 12)])
 def test_steps_equal_a_dense_direct_solve_of_the_written_scheme(run, model, boundary, modes):
     cells, dt, hbar, mass, s = 23, 0.05, WELL["hbar"], WELL["mass"], WELL["grid"]["scale"]
-    result = run(WELL, PAPER | {"model": model, "grid.cells": cells, "grid.modes": modes, "grid.boundary": boundary, "time.end": 4 * dt, "time.step": dt})
+    result = run(
+        WELL,
+        PAPER
+        | {
+            "model": model,
+            "grid.cells": cells,
+            "grid.modes": modes,
+            "grid.boundary": boundary,
+            "time.end": 4 * dt,
+            "time.step": dt,
+        },
+    )
     x, dx = result.snapshot().x, 11.5 / cells
     z, dz = np.linspace(-12, 12, 801, retstep=True)
     phi, y = hermite(z, modes), s * z
@@ -37,7 +48,10 @@ def test_steps_equal_a_dense_direct_solve_of_the_written_scheme(run, model, boun
     for j in range(cells):
         h[j * modes : (j + 1) * modes, j * modes : (j + 1) * modes] += (phi * remainder[j] * dz) @ phi.T
     mass_below = erf((np.r_[x - dx / 2, x[-1] + dx / 2] - PACKET["x0"]) / (PACKET["sigma_x"] * np.sqrt(2))) / 2
-    state = np.kron(np.diff(mass_below) / dx, phi @ np.exp(-((PACKET["sigma_p"] * y) ** 2) / 2 + 1j * PACKET["p0"] * y) * dz * np.sqrt(s))
+    state = np.kron(
+        np.diff(mass_below) / dx,
+        phi @ np.exp(-((PACKET["sigma_p"] * y) ** 2) / 2 + 1j * PACKET["p0"] * y) * dz * np.sqrt(s),
+    )
     for _ in range(4):
         state = np.linalg.solve(np.eye(len(h)) + 0.5j * dt * h, state - 0.5j * dt * h @ state)
     found = result.snapshot().R
@@ -62,7 +76,9 @@ def test_second_order_in_the_step_and_in_the_cells(run):
     small = PAPER | {"grid.modes": 24, "time.end": 0.8}
     states = [run(WELL, small | {"time.step": 0.1 / 2**i}).snapshot().R for i in range(4)]
     assert orders(np.linalg.norm(np.diff(states, axis=0), axis=(1, 2))) == pytest.approx(2, abs=0.1)
-    states = [run(WELL, small | {"grid.cells": 64 * 2**i}).snapshot().R.reshape(64, -1, 24).mean(axis=1) for i in range(4)]
+    states = [
+        run(WELL, small | {"grid.cells": 64 * 2**i}).snapshot().R.reshape(64, -1, 24).mean(axis=1) for i in range(4)
+    ]
     assert orders(np.linalg.norm(np.diff(states, axis=0), axis=(1, 2))) == pytest.approx(2, abs=0.1)
 
 
@@ -78,7 +94,9 @@ def test_the_local_models_approach_the_nonlocal_one(run, local, order):
     small = PAPER | {"grid.cells": 48, "grid.modes": 32, "time.end": 1}
     distances, remainders = [], []
     for hbar in (0.2, 0.1, 0.05):
-        exact, model = (run(WELL, small | {"hbar": hbar, "model": name, "output.remainders": True}) for name in ("nonlocal", local))
+        exact, model = (
+            run(WELL, small | {"hbar": hbar, "model": name, "output.remainders": True}) for name in ("nonlocal", local)
+        )
         distances.append(np.linalg.norm(exact.snapshot().R - model.snapshot().R))
         remainders.append(exact.series[f"d{order}"][-1])
     assert orders(distances) == pytest.approx(order, abs=0.05)
@@ -95,7 +113,10 @@ def test_d2_and_d4_of_a_gaussian(run):
 
 
 def test_taylor_is_exact_for_a_quartic(run):
-    states = [run(WELL, PAPER | {"potential": "x**2/2 + x**4/8 - x**3/5", "model": model}).snapshot().R for model in ("taylor", "nonlocal")]
+    states = [
+        run(WELL, PAPER | {"potential": "x**2/2 + x**4/8 - x**3/5", "model": model}).snapshot().R
+        for model in ("taylor", "nonlocal")
+    ]
     assert np.abs(states[0] - states[1]).max() < 1e-9
 
 

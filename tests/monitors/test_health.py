@@ -35,7 +35,18 @@ def test_a_run_that_is_wrong_by_one_percent_says_why_once(run, changes, effect, 
     assert key in text
 
 
-@pytest.mark.parametrize("changes", [{}, {"grid.cells": 44}, {"grid.modes": 36}, {"time.step": 0.3}, {"grid.x": [-3.6, 4]}, {"grid.filter": True}, PAPER | {"grid.order": 8, "time.step": 0.005}])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"grid.cells": 44},
+        {"grid.modes": 36},
+        {"time.step": 0.3},
+        {"grid.x": [-3.6, 4]},
+        {"grid.filter": True},
+        PAPER | {"grid.order": 8, "time.step": 0.005},
+    ],
+)
 def test_a_run_that_is_right_is_silent(run, changes):
     result = run(WELL, changes)
     snapshot = result.snapshot()
@@ -45,7 +56,17 @@ def test_a_run_that_is_right_is_silent(run, changes):
 
 @pytest.mark.parametrize(("hbar", "warns"), [(1, True), (0.1, False)])
 def test_the_taylor_model_out_of_its_range(run, hbar, warns):
-    found = run(WELL, {"model": "taylor", "hbar": hbar, "initial.gaussian.sigma_x": 0.7, "potential": "x**2/2 + 0.4*sin(2*x)", "grid.modes": 90, "grid.cells": 100}).summary["warnings"]
+    found = run(
+        WELL,
+        {
+            "model": "taylor",
+            "hbar": hbar,
+            "initial.gaussian.sigma_x": 0.7,
+            "potential": "x**2/2 + 0.4*sin(2*x)",
+            "grid.modes": 90,
+            "grid.cells": 100,
+        },
+    ).summary["warnings"]
     assert any("D4" in text and "model: nonlocal" in text for text in found) == warns
 
 
@@ -72,11 +93,20 @@ def test_warnings_reach_python_on_the_first_rank(folder, comm):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = pvn.run(changed(WELL, {"grid.modes": 10}), "out")
-    assert [str(item.message) for item in caught if item.category is pvn.PvnWarning] == result.summary["warnings"] * (comm.rank == 0)
+    assert [str(item.message) for item in caught if item.category is pvn.PvnWarning] == result.summary["warnings"] * (
+        comm.rank == 0
+    )
 
 
 def test_the_filter_cures_the_false_echo(run):
-    changes = {"hbar": 0.01, "grid": {"x": [-4, 4], "cells": 192, "modes": 161, "scale": 1.5}, "time.step": 0.25, "output.series_every": 40}
+    changes = {
+        "hbar": 0.01,
+        "grid": {"x": [-4, 4], "cells": 192, "modes": 161, "scale": 1.5},
+        "time.step": 0.25,
+        "output.series_every": 40,
+    }
     echoing, filtered = (run("revival-accurate", changes | {"grid.filter": on}) for on in (False, True))
     assert np.abs(filtered.series["kinetic"][[1, 5, 7]] - [0.406285421, 0.404248162, 0.404260887]).max() < 1e-4
-    assert abs(echoing.series["kinetic"][-1] - 0.404260887) > 1e-2 and "grid.filter" in " ".join(echoing.summary["warnings"])
+    assert abs(echoing.series["kinetic"][-1] - 0.404260887) > 1e-2 and "grid.filter" in " ".join(
+        echoing.summary["warnings"]
+    )

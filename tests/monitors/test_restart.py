@@ -11,7 +11,9 @@ import pvn
 from tests.support.cases import METHODS, WELL, changed
 
 pytestmark = pytest.mark.mpi
-CASE = changed(WELL, {"grid.modes": 24, "output": {"snapshots": [0, 0.45, 1.5], "series_every": 2, "checkpoint_minutes": 0}})
+CASE = changed(
+    WELL, {"grid.modes": 24, "output": {"snapshots": [0, 0.45, 1.5], "series_every": 2, "checkpoint_minutes": 0}}
+)
 
 
 def stop_at(step):
@@ -38,7 +40,12 @@ PHYSICS = {
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("physics", [{}, PHYSICS])
 def test_a_run_continues_on_any_rank_count(run, on_root, method, physics):
-    case = changed(CASE, physics | {"time.method": method} | ({"mean_field": {"contact": 1}} if physics and method == "splitting" else {}))
+    case = changed(
+        CASE,
+        physics
+        | {"time.method": method}
+        | ({"mean_field": {"contact": 1}} if physics and method == "splitting" else {}),
+    )
     stopped = run(case, output="out", restart=True, callback=stop_at(3))
     assert (stopped.summary["status"], stopped.series["t"][-1]) == ("stopped", pytest.approx(0.27))
     on_root(lambda: run(case, output="out", restart=True, callback=stop_at(5), comm=MPI.COMM_SELF))
@@ -52,11 +59,19 @@ def test_a_run_continues_on_any_rank_count(run, on_root, method, physics):
 
 def test_a_restart_may_extend_the_run_and_change_the_output(run):
     run(CASE, {"time.end": 1, "output": {"snapshots": [0], "observables": {"old": "x"}}}, "out")
-    changes = {"time.end": 2, "constants": {"edge": 0}, "output": {"snapshots": [0, 1, 1.5], "observables": {"new": "x > edge"}}}
+    changes = {
+        "time.end": 2,
+        "constants": {"edge": 0},
+        "output": {"snapshots": [0, 1, 1.5], "observables": {"new": "x > edge"}},
+    }
     result, unbroken = run(CASE, changes, "out", restart=True), run(CASE, changes)
     assert result.times.tolist() == [0, 1, 1.5]
     assert result.series["kinetic"] == pytest.approx(unbroken.series["kinetic"], abs=1e-12)
-    assert np.isnan(result.series["new"]).tolist() == np.isfinite(result.series["old"]).tolist() == [True] * 11 + [False] * 10
+    assert (
+        np.isnan(result.series["new"]).tolist()
+        == np.isfinite(result.series["old"]).tolist()
+        == [True] * 11 + [False] * 10
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,8 +91,15 @@ def test_changed_physics_is_refused_by_key_and_nothing_is_touched(run, key, valu
 
 def test_tables_and_functions_are_compared_by_value(run, on_root):
     x = np.linspace(-7, 7, 30)
-    on_root(lambda: [np.savetxt(name, np.c_[x, factor * x**2]) for name, factor in (("a.txt", 1), ("moved.txt", 1), ("b.txt", 2))])
-    for first, same, other in (({"file": "a.txt"}, {"file": "moved.txt"}, {"file": "b.txt"}), (lambda x: x**2, lambda x: x * x, lambda x: x**4)):
+    on_root(
+        lambda: [
+            np.savetxt(name, np.c_[x, factor * x**2]) for name, factor in (("a.txt", 1), ("moved.txt", 1), ("b.txt", 2))
+        ]
+    )
+    for first, same, other in (
+        ({"file": "a.txt"}, {"file": "moved.txt"}, {"file": "b.txt"}),
+        (lambda x: x**2, lambda x: x * x, lambda x: x**4),
+    ):
         run(CASE, {"potential": first}, "out", callback=stop_at(2))
         with pytest.raises(pvn.CaseError, match=r"^potential"):
             run(CASE, {"potential": other}, "out", restart=True)
@@ -118,7 +140,12 @@ def test_with_nothing_whole_a_restart_starts_afresh_and_keeps_what_was_there(run
 
 def test_half_a_row_and_a_damaged_last_snapshot(run, on_root):
     directory = run(CASE, output="out").directory
-    on_root(lambda: [os.truncate(path, path.stat().st_size - 30) for path in (directory / "series.csv", directory / "snapshot-00002.h5")])
+    on_root(
+        lambda: [
+            os.truncate(path, path.stat().st_size - 30)
+            for path in (directory / "series.csv", directory / "snapshot-00002.h5")
+        ]
+    )
     assert_same(run(CASE, output="out", restart=True), run(CASE))
 
 

@@ -14,17 +14,27 @@ def gaussian_error(snapshot, friction, diffusion_p, diffusion_x, stiffness=1.0):
     centre_flow, flow = (np.array([[0, 1 / snapshot.mass], [-k, -friction]]) for k in (1, stiffness))
     steady, turn = solve_continuous_lyapunov(flow, -2 * np.diag([diffusion_x, diffusion_p])), expm(flow * snapshot.t)
     covariance = steady + turn @ (np.diag([PACKET["sigma_x"], PACKET["sigma_p"]]) ** 2 - steady) @ turn.T
-    z = np.stack(np.meshgrid(snapshot.x, P, indexing="ij"), -1) - expm(centre_flow * snapshot.t) @ [PACKET["x0"], PACKET["p0"]]
-    exact = np.exp(-np.einsum("...i,ij,...j", z, np.linalg.inv(covariance), z) / 2) / (2 * np.pi * np.sqrt(np.linalg.det(covariance)))
+    z = np.stack(np.meshgrid(snapshot.x, P, indexing="ij"), -1) - expm(centre_flow * snapshot.t) @ [
+        PACKET["x0"],
+        PACKET["p0"],
+    ]
+    exact = np.exp(-np.einsum("...i,ij,...j", z, np.linalg.inv(covariance), z) / 2) / (
+        2 * np.pi * np.sqrt(np.linalg.det(covariance))
+    )
     return distance(snapshot.wigner(P), exact)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("diffusion_x", [0.004, 0.3])
 def test_second_order_against_the_exact_gaussian(run, method, diffusion_x):
-    changes = accurately(method) | {"potential": "x**2/2", "environment": {"friction": 0.5, "temperature": 0.4, "diffusion_x": diffusion_x}}
+    changes = accurately(method) | {
+        "potential": "x**2/2",
+        "environment": {"friction": 0.5, "temperature": 0.4, "diffusion_x": diffusion_x},
+    }
     results = [run(WELL, changes | {"time.step": 0.15 / 2**i, "grid.cells": 120, "grid.x": [-7, 7]}) for i in range(3)]
-    assert orders([gaussian_error(result.snapshot(), 0.5, 0.5 * 1.3 * 0.4, diffusion_x) for result in results]) == pytest.approx(2, abs=0.1)
+    assert orders(
+        [gaussian_error(result.snapshot(), 0.5, 0.5 * 1.3 * 0.4, diffusion_x) for result in results]
+    ) == pytest.approx(2, abs=0.1)
 
 
 def test_with_a_mean_field(run):
@@ -37,7 +47,10 @@ def test_with_a_mean_field(run):
 def test_the_fokker_planck_steady_state(run):
     result = run("fokker-planck")
     x = result.snapshot().x[:, None]
-    assert distance(result.snapshot().wigner(P), np.exp(-(x**2) / 5 - x * P / 5 - 0.3 * P**2) / (2 * np.pi * np.sqrt(5))) < 1e-4
+    assert (
+        distance(result.snapshot().wigner(P), np.exp(-(x**2) / 5 - x * P / 5 - 0.3 * P**2) / (2 * np.pi * np.sqrt(5)))
+        < 1e-4
+    )
     assert result.series["purity"][-1] == pytest.approx(1 / (2 * np.sqrt(5)), rel=1e-4)
     assert result.summary["warnings"] == []
 
@@ -53,11 +66,17 @@ def test_a_cats_fringes_fade_at_the_known_rate(run, method):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("boundary", ["zero", "periodic"])
 def test_stable_at_any_step(run, method, boundary):
-    changes = {"environment": {"friction": 50, "diffusion_p": 40, "diffusion_x": 30}, "grid.boundary": boundary, "grid.modes": 24}
+    changes = {
+        "environment": {"friction": 50, "diffusion_p": 40, "diffusion_x": 30},
+        "grid.boundary": boundary,
+        "grid.modes": 24,
+    }
     assert (np.diff(run(WELL, changes | {"time": {"end": 60, "step": 10, "method": method}}).series["norm"]) < 0).all()
 
 
 @pytest.mark.parametrize(("diffusion_x", "warns"), [(0, True), (0.022, True), (0.0225, False)])
 def test_the_lindblad_condition(run, diffusion_x, warns):
-    warnings = run(WELL, {"environment": {"friction": 1, "diffusion_p": 1, "diffusion_x": diffusion_x}, "time.end": 0}).summary["warnings"]
+    warnings = run(
+        WELL, {"environment": {"friction": 1, "diffusion_p": 1, "diffusion_x": diffusion_x}, "time.end": 0}
+    ).summary["warnings"]
     assert ["Lindblad" in text for text in warnings] == [True] * warns

@@ -7,7 +7,9 @@ from tests.support.exact import Line, distance, moment_errors
 
 pytestmark = pytest.mark.mpi
 STILL = changed(WELL, {"time.end": 0, "grid.modes": 90})
-OSCILLATOR = changed(STILL, {"hbar": 1, "mass": 1, "potential": "x**2/2", "grid": {"x": [-9, 9], "cells": 121, "modes": 121}})
+OSCILLATOR = changed(
+    STILL, {"hbar": 1, "mass": 1, "potential": "x**2/2", "grid": {"x": [-9, 9], "cells": 121, "modes": 121}}
+)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -30,7 +32,9 @@ def test_five_ways_to_write_one_pure_state(run, on_root, folder, method):
 
 @pytest.mark.parametrize(("n", "energy"), [(0, 0.803770651234), (1, 2.737892268008)])
 def test_levels_of_the_quartic_oscillator(run, n, energy):
-    series = run(OSCILLATOR, {"potential": "x**2/2 + x**4", "initial": {"eigenstate": n}, "grid.x": [-4, 4], "grid.scale": 0.8}).series
+    series = run(
+        OSCILLATOR, {"potential": "x**2/2 + x**4", "initial": {"eigenstate": n}, "grid.x": [-4, 4], "grid.scale": 0.8}
+    ).series
     assert [series["energy"][0], series["trace"][0], series["purity"][0]] == pytest.approx([energy, 1, 1], abs=1e-9)
 
 
@@ -42,27 +46,40 @@ def test_the_first_excited_state_is_negative_at_the_origin(run):
 
 def test_a_high_level_at_small_hbar_and_a_quench(run):
     grid = {"x": [-1.4, 1.4], "cells": 200, "modes": 200, "scale": 14}
-    series = run(OSCILLATOR, {"hbar": 0.01, "initial": {"eigenstate": {"n": 30, "potential": "x**2/2"}}, "potential": "x**2", "grid": grid}).series
+    series = run(
+        OSCILLATOR,
+        {"hbar": 0.01, "initial": {"eigenstate": {"n": 30, "potential": "x**2/2"}}, "potential": "x**2", "grid": grid},
+    ).series
     assert [series["kinetic"][0], series["potential"][0]] == pytest.approx([0.305 / 2, 0.305], abs=1e-8)
 
 
 @pytest.mark.parametrize("n", [0, 1])
 def test_a_deep_double_well_keeps_its_parity(run, n):
     grid = {"x": [-1.8, 2.2], "cells": 200, "modes": 900, "scale": 3}
-    snapshot = run(OSCILLATOR, {"hbar": 0.03, "potential": "(x**2 - 1)**2", "initial": {"eigenstate": n}, "grid": grid}).snapshot()
-    assert snapshot.density_matrix([1.0], [1.0, -1.0])[0] / snapshot.density_matrix([1.0])[0, 0] == pytest.approx([1, (-1) ** n], abs=1e-3)
+    snapshot = run(
+        OSCILLATOR, {"hbar": 0.03, "potential": "(x**2 - 1)**2", "initial": {"eigenstate": n}, "grid": grid}
+    ).snapshot()
+    assert snapshot.density_matrix([1.0], [1.0, -1.0])[0] / snapshot.density_matrix([1.0])[0, 0] == pytest.approx(
+        [1, (-1) ** n], abs=1e-3
+    )
 
 
-@pytest.mark.parametrize(("hbar", "temperature"), [(1, 1), (1, 0.3), (1, 1e-4), (0.2, 0.7), (0.01, 1), (1e-4, 1), (1e-9, 1), (0, 1)])
+@pytest.mark.parametrize(
+    ("hbar", "temperature"), [(1, 1), (1, 0.3), (1, 1e-4), (0.2, 0.7), (0.01, 1), (1e-4, 1), (1e-9, 1), (0, 1)]
+)
 def test_a_thermal_oscillator(run, hbar, temperature):
     series = run(OSCILLATOR, {"hbar": hbar, "initial": {"thermal": temperature}}).series
     energy = hbar / 2 / np.tanh(hbar / (2 * temperature)) if hbar else temperature
-    assert [series["trace"][0], series["kinetic"][0], series["potential"][0]] == pytest.approx([1, energy / 2, energy / 2], abs=1e-8)
+    assert [series["trace"][0], series["kinetic"][0], series["potential"][0]] == pytest.approx(
+        [1, energy / 2, energy / 2], abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("hbar", [0.6, 0.1])
 def test_a_thermal_state_against_diagonalisation(run, hbar):
-    snapshot = run(STILL, {"hbar": hbar, "potential": 0, "initial": {"thermal": {"temperature": 0.5, "potential": well}}}).snapshot()
+    snapshot = run(
+        STILL, {"hbar": hbar, "potential": 0, "initial": {"thermal": {"temperature": 0.5, "potential": well}}}
+    ).snapshot()
     line = Line(-7, 7, 320, hbar, WELL["mass"])
     energies, states = line.levels(well)
     weights = np.exp(-energies / 0.5)

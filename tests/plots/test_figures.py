@@ -16,13 +16,18 @@ NAMES = {"wigner", "weyl-real", "weyl-imaginary", "moments", "spectrum", "series
 
 
 def test_the_wigner_picture_has_x_across_p_up_and_fits_the_state(run):
-    result = run(WELL, {"initial.gaussian.x0": 2, "initial.gaussian.p0": -3, "grid.x": [-20, 20], "grid.cells": 200, "time.end": 0})
+    result = run(
+        WELL,
+        {"initial.gaussian.x0": 2, "initial.gaussian.p0": -3, "grid.x": [-20, 20], "grid.cells": 200, "time.end": 0},
+    )
     (opened,) = open_runs([result.directory], None)
     axes = wigner_figure([opened]).axes[0]
     (image,) = axes.images
     values, (left, right, bottom, top) = image.get_array(), image.get_extent()
     row, column = np.unravel_index(values.argmax(), values.shape)
-    assert [left + (right - left) * column / 480, bottom + (top - bottom) * row / 480] == pytest.approx([2, -3], abs=0.03)
+    assert [left + (right - left) * column / 480, bottom + (top - bottom) * row / 480] == pytest.approx(
+        [2, -3], abs=0.03
+    )
     assert image.origin == "lower" and image.get_clim() == (-values.max(), values.max())
     assert 3 < right - left < 6 and 4 < top - bottom < 8 and axes.collections
     assert opened.hamiltonian(opened.snapshots[0], np.array([1.0]), np.array([2.0])) == pytest.approx(well(1) + 4 / 2.6)
@@ -38,7 +43,10 @@ def test_every_figure_and_a_movie_with_awkward_names(run):
 
 
 def test_runs_are_overlaid(run):
-    folders = [str(run(WELL, changes).directory) for changes in ({}, {"hbar": 0.1, "grid.cells": 50, "mean_field": {"contact": 1}})]
+    folders = [
+        str(run(WELL, changes).directory)
+        for changes in ({}, {"hbar": 0.1, "grid.cells": 50, "mean_field": {"contact": 1}})
+    ]
     runs = open_runs(folders, None)
     assert len(series_figure(runs).axes[0].lines) == len(moments_figure(runs).axes[0].lines) == 2
     assert main(["plot", *folders, "--format", "pdf", "--output", "both"]) == 0

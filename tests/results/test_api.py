@@ -32,7 +32,9 @@ def normal(values, mean, sigma):
 
 def test_axis_order_sign_and_normalisation_on_a_moving_state(start):
     rho, x = normal(start.x, 0.7, 0.6), np.array([-0.3, 1.234])
-    assert np.array([start.rho, start.rho_u, start.rho_e]) == pytest.approx(np.outer([1, -0.4 / 1.3, 0.8 / 2.6], rho), abs=1e-12)
+    assert np.array([start.rho, start.rho_u, start.rho_e]) == pytest.approx(
+        np.outer([1, -0.4 / 1.3, 0.8 / 2.6], rho), abs=1e-12
+    )
     assert start.wigner(P) == pytest.approx(np.outer(rho, normal(P, -0.4, 0.8)), abs=1e-12)
     assert start.wigner(P, x) == pytest.approx(np.outer(normal(x, 0.7, 0.6), normal(P, -0.4, 0.8)), abs=1e-10)
     assert start.weyl(P) == pytest.approx(np.outer(rho, np.exp(-0.32 * P**2 - 0.4j * P)), abs=1e-12)
@@ -55,7 +57,11 @@ def test_the_density_matrix_against_diagonalisation(run):
     assert np.diag(snapshot.density_matrix()).real == pytest.approx(snapshot.rho, abs=1e-12)
 
 
-COHERENT = {"initial.gaussian": {"x0": 0.7, "p0": -0.4, "sigma_x": (0.6 / 5.2) ** 0.5, "sigma_p": (0.6 * 1.3) ** 0.5}, "time.end": 0, "grid.cells": 140}
+COHERENT = {
+    "initial.gaussian": {"x0": 0.7, "p0": -0.4, "sigma_x": (0.6 / 5.2) ** 0.5, "sigma_p": (0.6 * 1.3) ** 0.5},
+    "time.end": 0,
+    "grid.cells": 140,
+}
 ALPHA = (2.6 * 0.7 - 0.4j) / math.sqrt(2 * 0.6 * 2.6)  # (mωx + ip)/√(2ħmω), with ω = 2
 
 
@@ -79,7 +85,15 @@ def test_export_to_xarray(run):
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize("function", [well, lambda x: x**2 / 2 + 0.4 * math.sin(1.5 * x), lambda t, x: well(x), lambda x, a=1: a * well(np.asarray(x, float))])
+@pytest.mark.parametrize(
+    "function",
+    [
+        well,
+        lambda x: x**2 / 2 + 0.4 * math.sin(1.5 * x),
+        lambda t, x: well(x),
+        lambda x, a=1: a * well(np.asarray(x, float)),
+    ],
+)
 def test_a_python_function_stands_for_an_expression(run, function):
     changes = {"model": "taylor", "time.end": 0.2}
     assert distance(run(WELL, changes | {"potential": function}).snapshot().R, run(WELL, changes).snapshot().R) < 1e-8
@@ -120,13 +134,25 @@ def test_a_sweep_on_sub_communicators(run, comm):
 @pytest.mark.mpi
 def test_the_files_follow_the_contract(run, comm):
     name = 'a, "b" $x$'
-    result = run(WELL, {"output": {"snapshots": [1.5, 0.25], "series_every": 4, "remainders": True, "observables": {name: "x"}}})
-    assert " ".join(result.series) == f"t trace norm x_mean p_mean kinetic potential energy hermite_tail edge_mass purity d2 d4 {name}"
+    result = run(
+        WELL, {"output": {"snapshots": [1.5, 0.25], "series_every": 4, "remainders": True, "observables": {name: "x"}}}
+    )
+    assert (
+        " ".join(result.series)
+        == f"t trace norm x_mean p_mean kinetic potential energy hermite_tail edge_mass purity d2 d4 {name}"
+    )
     assert result.series[name] == pytest.approx(result.series["x_mean"], abs=1e-14)
     assert len(result.series["t"]) == 5 and result.times.tolist() == [0.25, 1.5]
     with h5py.File(result.directory / "snapshot-00001.h5", locking=False) as file:
         assert (file["R"].shape, file["R"].dtype, file["rho_u"].shape) == ((72, 56), np.complex128, (72,))
-        assert [file.attrs[key] for key in ("format_version", "t", "step", "hbar", "mass", "scale")] == [1, 1.5, 16, 0.6, 1.3, 1.3]
+        assert [file.attrs[key] for key in ("format_version", "t", "step", "hbar", "mass", "scale")] == [
+            1,
+            1.5,
+            16,
+            0.6,
+            1.3,
+            1.3,
+        ]
         assert file["case"][:].tobytes() == (result.directory / "case.yaml").read_bytes()
     summary = json.loads((result.directory / "summary.json").read_text())
     assert (summary["status"], summary["ranks"], summary["steps"]) == ("finished", comm.size, 16)
@@ -138,9 +164,18 @@ def test_the_files_follow_the_contract(run, comm):
 @pytest.mark.mpi
 def test_earlier_results_move_aside_and_a_foreign_folder_is_refused(run, on_root, folder):
     first, second, third = (run(WELL, {"hbar": hbar, "time.end": 0}, "out") for hbar in (0.1, 0.2, 0.3))
-    assert [(result.directory.name, result.snapshot().hbar) for result in (first, second, third)] == [("out.1", 0.1), ("out.2", 0.2), ("out", 0.3)]
+    assert [(result.directory.name, result.snapshot().hbar) for result in (first, second, third)] == [
+        ("out.1", 0.1),
+        ("out.2", 0.2),
+        ("out", 0.3),
+    ]
     on_root(lambda: (Path("mine").mkdir(), Path("mine/case.yaml").write_text("notes")))
-    for output, restart in (("mine", False), ("mine", True), ("mine/case.yaml", False), ("mine/case.yaml/below", False)):
+    for output, restart in (
+        ("mine", False),
+        ("mine", True),
+        ("mine/case.yaml", False),
+        ("mine/case.yaml/below", False),
+    ):
         with pytest.raises(pvn.InputError, match="another --output"):
             run(WELL, output=output, restart=restart)
     assert [path.name for path in (folder / "mine").iterdir()] == ["case.yaml"]
@@ -148,7 +183,11 @@ def test_earlier_results_move_aside_and_a_foreign_folder_is_refused(run, on_root
 
 def test_the_caller_keeps_its_handlers_and_logging(run):
     def state():
-        return [signal.getsignal(number) for number in signal.valid_signals()], logging.root.level, list(logging.root.handlers)
+        return (
+            [signal.getsignal(number) for number in signal.valid_signals()],
+            logging.root.level,
+            list(logging.root.handlers),
+        )
 
     before = state()
     run(WELL)
@@ -170,6 +209,8 @@ def test_hundreds_of_runs_do_not_grow(run):
 
 def test_import_load_and_plot_need_neither_mpi_nor_petsc(run):
     program = "import sys; sys.modules.update(mpi4py=None, petsc4py=None); import pvn, pvn.cli; pvn.run;"
-    program += "print(pvn.load(sys.argv[1]).snapshot().wigner([0]).shape); sys.exit(pvn.cli.main(['plot', sys.argv[1]]))"
+    program += (
+        "print(pvn.load(sys.argv[1]).snapshot().wigner([0]).shape); sys.exit(pvn.cli.main(['plot', sys.argv[1]]))"
+    )
     done = pvn_command(run(WELL).directory, python=("-c", program))
     assert (done.returncode, done.stdout.splitlines()[0]) == (0, "(72, 1)"), done.stderr

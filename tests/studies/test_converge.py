@@ -13,7 +13,9 @@ from tests.support.command import pvn_command, the_error, write_case
 from tests.support.exact import Line, distance
 
 pytestmark = pytest.mark.usefixtures("folder")
-ROUGH = changed(WELL, {"grid": {"x": [-2, 3], "cells": 16, "modes": 10}, "time.end": 3, "time.step": 1, "output.snapshots": [1, 3]})
+ROUGH = changed(
+    WELL, {"grid": {"x": [-2, 3], "cells": 16, "modes": 10}, "time.end": 3, "time.step": 1, "output.snapshots": [1, 3]}
+)
 
 
 def true_error(potential):
@@ -53,6 +55,8 @@ def test_it_names_the_limit_with_its_order_and_cheapens_a_lavish_case_on_two_ran
 
 
 def test_it_says_when_it_cannot_get_there():
-    done = pvn_command("converge", write_case(ROUGH), "--tolerance", 1e-15, "--budget", 2, "--write", "tuned.yaml", ranks=2)
+    done = pvn_command(
+        "converge", write_case(ROUGH), "--tolerance", 1e-15, "--budget", 2, "--write", "tuned.yaml", ranks=2
+    )
     assert re.search(r"could not reach 1e-15: .*budget.*limited by", the_error(done, 1))
     assert not Path("tuned.yaml").exists()

@@ -30,7 +30,7 @@ def start(*words, ranks=1, env=None, python=("-m", "pvn"), **options):
 def finish(process, timeout=90):
     try:
         out, err = process.communicate(timeout=timeout)
-    except subprocess.TimeoutExpired:
+    except BaseException:  # its own time limit, or the test's
         kill(process)
         raise
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)

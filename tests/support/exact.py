@@ -25,7 +25,9 @@ class Line:
     def gaussian(self, x0=0.0, p0=0.0, sigma_x=1.0, sigma_p=1.0):
         """Return the density matrix ρ(X, Y) of a Gaussian in phase space."""
         x, y = np.add.outer(self.x, self.x) / 2, np.subtract.outer(self.x, self.x) / self.hbar
-        return np.exp(-(((x - x0) / sigma_x) ** 2) / 2 - (sigma_p * y) ** 2 / 2 + 1j * p0 * y) / (np.sqrt(2 * np.pi) * sigma_x)
+        return np.exp(-(((x - x0) / sigma_x) ** 2) / 2 - (sigma_p * y) ** 2 / 2 + 1j * p0 * y) / (
+            np.sqrt(2 * np.pi) * sigma_x
+        )
 
     def evolution(self, potential, rho):
         """Return ρ as a function of time."""

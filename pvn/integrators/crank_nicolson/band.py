@@ -32,11 +32,12 @@ class Band:
         cells = np.repeat(np.arange(len(self.widths)), 2 * self.widths)
         return cells, np.arange(len(cells)) - self.middles[cells]
 
-    def widths_above(self, thresholds: np.ndarray) -> np.ndarray:
-        """Return, for each threshold, the widths that leave out only smaller entries."""
-        _, offsets = self.labels()
-        peaks = np.maximum(self.diagonals.max(axis=1), -self.diagonals.min(axis=1))
-        needed = np.where(peaks > thresholds[:, None], np.maximum(offsets + 1, -offsets), 1)
+    def widths_within(self, errors: list[float], tau: float) -> np.ndarray:
+        """Return, for each error, the least widths that change τ²BBᵀ by no more than about that."""
+        cells, offsets = self.labels()
+        peaks = tau * np.maximum(self.diagonals.max(axis=1), -self.diagonals.min(axis=1))
+        effects = peaks * np.maximum(np.maximum.reduceat(peaks, self.middles - self.widths), 1)[cells]
+        needed = np.where(effects > np.array(errors)[:, None], np.maximum(offsets + 1, -offsets), 1)
         return np.maximum.reduceat(needed, self.middles - self.widths, axis=1)
 
     def widened(self, widths: np.ndarray, modes: int) -> "Band":
@@ -90,5 +91,7 @@ def _products(basis: Basis, level: int) -> np.ndarray:
     for side, offset in enumerate((level, -level - 1)):
         first, last = max(0, -offset), min(len(even), len(odd) - offset)
         if first < last:
-            np.multiply(even[first:last], odd[first + offset : last + offset] * basis.dy, out=products[side, first:last])
+            np.multiply(
+                even[first:last], odd[first + offset : last + offset] * basis.dy, out=products[side, first:last]
+            )
     return products.reshape(-1, even.shape[1])

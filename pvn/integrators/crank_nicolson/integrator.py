@@ -41,9 +41,14 @@ class CrankNicolson(Integrator):
         probes = x[np.unique(np.linspace(0, grid.cells - 1, _PROBES).astype(int))]
         widths = np.interp(x, probes, _bands(case, potential, Basis(grid.modes, grid.scale), probes, 0.0)[0].widths)
         nonzeros = grid.modes * (1 + 2 * grid.order + 2 * widths).sum()
-        entry, copies = np.dtype(PETSc.ScalarType).itemsize + np.dtype(PETSc.IntType).itemsize, 1 + len(potential.drives)
+        entry, copies = (
+            np.dtype(PETSc.ScalarType).itemsize + np.dtype(PETSc.IntType).itemsize,
+            1 + len(potential.drives),
+        )
         shared = nonzeros * entry * copies + grid.modes * (8 * widths.sum() * (2 * copies - 1) + 180 * grid.cells)
-        return Demand(_PLAIN_COST + grid.order / 2 + widths, shared, 40.0 * grid.modes**2 + min(1e8, 100 * nonzeros), nonzeros)
+        return Demand(
+            _PLAIN_COST + grid.order / 2 + widths, shared, 40.0 * grid.modes**2 + min(1e8, 100 * nonzeros), nonzeros
+        )
 
     def evolve(self, t: float, dt: float, steps: int) -> None:
         state, linear = (self.slab.state[:, 0::2], self.slab.state[:, 1::2]), self.linear
@@ -58,10 +63,14 @@ class CrankNicolson(Integrator):
         self._release()
         with self.team.agreed():
             self.bands = _bands(self.case, self.potential, self.slab.basis, self.x, t)
-            band = self.bands[0].widened(self.bands[0].widths, self.case.grid.modes) if self.bands[1:] else self.bands[0]
+            band = (
+                self.bands[0].widened(self.bands[0].widths, self.case.grid.modes) if self.bands[1:] else self.bands[0]
+            )
         self.tau, self.amplitudes = tau, [0.0] * len(self.bands[1:])
         self.matrices = [assemble(self.slab, self.bands[0], self.ghosts, self.stencil, 1.0, tau)]
-        self.matrices += [assemble(self.slab, drive, self.ghosts, 0 * self.stencil, 0.0, 1.0) for drive in self.bands[1:]]
+        self.matrices += [
+            assemble(self.slab, drive, self.ghosts, 0 * self.stencil, 0.0, 1.0) for drive in self.bands[1:]
+        ]
         if wants_tuned():
             self.schur = SchurSolver(self.slab, band, self.stencil, 0.9 * self.linear.tolerance, self.iterations)
             self.schur.prepare(tau)
@@ -107,6 +116,8 @@ def _bands(case: Case, potential: Potential, basis: Basis, x: np.ndarray, t: flo
     """Return the band of each of the potential's profiles, all of the same widths."""
     times = np.linspace(0, case.time.end, 4097)
     peaks = [1.0, *(max(1.0, np.abs(potential.drive(index, times)).max()) for index in range(len(potential.drives)))]
-    bands = [force_band(profile, case, basis, x, peak) for profile, peak in zip(potential.profiles(t), peaks, strict=True)]
+    bands = [
+        force_band(profile, case, basis, x, peak) for profile, peak in zip(potential.profiles(t), peaks, strict=True)
+    ]
     widths = np.max([band.widths for band in bands], axis=0)
     return [band.widened(widths, basis.modes) for band in bands] if potential.drives else bands

@@ -35,7 +35,9 @@ class LinearSolver:
             self.close()
             raise InputError(f"PETSc refused its options: {describe(error)}") from None
         # Richardson's residual is computed afresh from the matrix. Other methods update theirs, and it can drift.
-        self.reports_true_residual = ksp.getType() == "richardson" and ksp.getNormType() == PETSc.KSP.NormType.UNPRECONDITIONED and wants_tuned()
+        self.reports_true_residual = (
+            ksp.getType() == "richardson" and ksp.getNormType() == PETSc.KSP.NormType.UNPRECONDITIONED and wants_tuned()
+        )
 
     def use(self, matrix: PETSc.Mat, preconditioner: Any) -> None:
         self.matrix = matrix

@@ -18,7 +18,7 @@ from pvn.parallel.petsc import IS_COMPLEX
 from pvn.parallel.slab import Slab
 
 MAX_ITERATIONS = 20_000
-_DECADES = [10.0**power for power in range(-16, -2)]  # of τ times the entries that an iteration may leave out
+_DECADES = [10.0**power for power in range(-16, -2)]  # the errors that an iteration may make in B
 
 
 class SchurSolver:
@@ -31,13 +31,19 @@ class SchurSolver:
     diagonals are left out, and most iterations read a fraction of it.
     """
 
-    def __init__(self, slab: Slab, band: Band, stencil: np.ndarray, tolerance: float, iterations: dict[str, int]) -> None:
+    def __init__(
+        self, slab: Slab, band: Band, stencil: np.ndarray, tolerance: float, iterations: dict[str, int]
+    ) -> None:
         self.slab, self.band, self.tolerance, self.iterations = slab, band, tolerance, iterations
         reach = len(stencil)
         first, last = 2 * reach, 2 * reach + slab.cells
         self.owned = range(first, last)
         self.kernel = kernel = SchurKernel(slab.grid.modes, stencil, band.widths, band.diagonals, self.owned)
-        self.halos = Halo(slab, kernel.odd, reach), Halo(slab, kernel.residual, 2 * reach), Halo(slab, kernel.solution, reach)
+        self.halos = (
+            Halo(slab, kernel.odd, reach),
+            Halo(slab, kernel.residual, 2 * reach),
+            Halo(slab, kernel.solution, reach),
+        )
         before, after = (reach, reach) if slab.grid.periodic else (slab.first, slab.grid.cells - slab.last)
         self.projected = range(first - min(reach, before), last + min(reach, after))
         inner = min(first + 2 * reach, last)
@@ -49,7 +55,7 @@ class SchurSolver:
 
     def prepare(self, tau: float) -> None:
         """Call this whenever the step or the band's entries have changed."""
-        self.tau, self.narrowed = tau, self.band.widths_above(np.divide(_DECADES, tau))
+        self.tau, self.narrowed = tau, self.band.widths_within(_DECADES, tau)
 
     def apply(self, _: PETSc.PC, right_side: PETSc.Vec, result: PETSc.Vec) -> None:
         kernel, rows = self.kernel, slice(self.owned.start, self.owned.stop)

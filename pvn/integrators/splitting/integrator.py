@@ -90,7 +90,9 @@ class Splitting(Integrator):
         largest = 1e12 / self.case.time.step  # a phase beyond this is noise, and too large for the kernel to reduce
         for first in range(0, self.slab.cells, 256):
             cells = slice(first, first + 256)
-            rows[:, cells] = np.clip(profile.delta(self.slab.x[cells], self.space.y, self.case.model), -largest, largest).T
+            rows[:, cells] = np.clip(
+                profile.delta(self.slab.x[cells], self.space.y, self.case.model), -largest, largest
+            ).T
         return rows
 
     def close(self) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from pvn.case import Case
 from pvn.hermite import Basis
-from pvn.kernels.stage import Shift, Stage, new_rows, new_scratch, pack
 from pvn.kernels.library import round_up
+from pvn.kernels.stage import Shift, Stage, new_rows, new_scratch, pack
 from pvn.parallel.halo import Halo
 from pvn.parallel.slab import Slab
 from pvn.physics.dissipation import Absorber, filter_rates
@@ -30,7 +30,9 @@ _FORWARD = sum(weight for weight in KICKS if weight > 0)
 def ghost_cells(case: Case) -> int:
     """Return how far the longest drift reaches."""
     grid = case.grid
-    distance = Basis(grid.modes, grid.scale).reach_p / case.mass * max(DRIFTS) * min(case.time.step, case.time.end) / grid.dx
+    distance = (
+        Basis(grid.modes, grid.scale).reach_p / case.mass * max(DRIFTS) * min(case.time.step, case.time.end) / grid.dx
+    )
     return round_up(int(min(distance, grid.cells / 2 if grid.periodic else grid.cells + TAPS)) + TAPS // 2 + 2, 8)
 
 
@@ -67,7 +69,9 @@ class Sequence:
         signs = (-1.0) ** np.arange(len(even))
         # Each change between y and p carries an equal share of the filter, at no cost.
         survival = np.exp(-np.r_[filter_rates(case), 0] * dt / (2 * len(DRIFTS)))
-        across = pack(*((half * (signs * survival[parity::2][: len(half)])) @ half.T for parity, half in enumerate((even, odd))))
+        across = pack(
+            *((half * (signs * survival[parity::2][: len(half)])) @ half.T for parity, half in enumerate((even, odd)))
+        )
         from_modes, to_modes = pack(even * signs, odd * signs), pack((even * signs).T, (odd * signs).T)
         shifts = {weight: self._shift(weight * dt) for weight in set(DRIFTS)}
         self.halos = [Halo(slab, space.ghosted[i % 2].T, shifts[weight].reach) for i, weight in enumerate(DRIFTS)]
@@ -103,7 +107,9 @@ class Sequence:
         exponent = weight * gentle + max(weight, 0) / _FORWARD * (whole - gentle)
         damping = new_rows(*self.space.force.shape)
         damping[:] = np.exp(-exponent[1:])
-        return damping, np.divide(-np.expm1(-exponent[0]), exponent[0], out=np.ones(self.slab.cells), where=exponent[0] != 0)
+        return damping, np.divide(
+            -np.expm1(-exponent[0]), exponent[0], out=np.ones(self.slab.cells), where=exponent[0] != 0
+        )
 
     def close(self) -> None:
         for halo in self.halos:

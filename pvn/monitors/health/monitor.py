@@ -19,7 +19,14 @@ _SPLITTING_LASTS = 1 / 14  # most of a splitting step's error oscillates, and do
 class Health(Monitor):
     """`memory` is all that it knows, in a form that a checkpoint can hold."""
 
-    def __init__(self, gauge: Gauge, report: Report, try_out: Callable[[float, float, int], None], steps: int, memory: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        gauge: Gauge,
+        report: Report,
+        try_out: Callable[[float, float, int], None],
+        steps: int,
+        memory: dict[str, Any],
+    ) -> None:
         self.gauge, self.report, self.try_out = gauge, report, try_out
         self.case = case = gauge.case
         self.signs = Signs(gauge)
@@ -49,9 +56,14 @@ class Health(Monitor):
             gains["taylor"] = self.signs.taylor_remainder(clock.t) * elapsed / first["norm"]
         if clock.dt and (clock.step % self.trial_every == 0 or clock.at_end):
             local = self.signs.step_error(self.try_out, clock.t - clock.dt, clock.dt)
-            gains["step"], memory["tried"] = local * self._lasting_steps(clock.step - memory["tried"], clock.dt), clock.step
+            gains["step"], memory["tried"] = (
+                local * self._lasting_steps(clock.step - memory["tried"], clock.dt),
+                clock.step,
+            )
         fading = math.exp(-self._friction * elapsed / 2)  # friction makes a state forget its errors
-        memory["sums"] = {name: memory["sums"].get(name, 0.0) * fading + gains.get(name, 0.0) for name in gains | memory["sums"]}
+        memory["sums"] = {
+            name: memory["sums"].get(name, 0.0) * fading + gains.get(name, 0.0) for name in gains | memory["sums"]
+        }
         signs |= memory["sums"] | {"tail": row["hermite_tail"] * min(row["norm"] / first["norm"], 1.0)}
 
         if self.is_closed:
@@ -62,7 +74,10 @@ class Health(Monitor):
             signs["energy"] = abs(row["energy"] - first["energy"]) / memory["kinetic"]
         memory["worst"] |= {name: max(float(size), memory["worst"].get(name, 0.0)) for name, size in signs.items()}
         for topic, effect, remedy in judge(signs):
-            self.report.warn(topic, f"at t = {clock.t:.4g}, {effect}; {remedy}" if clock.t else f"in the initial state, {effect}; {remedy}")
+            self.report.warn(
+                topic,
+                f"at t = {clock.t:.4g}, {effect}; {remedy}" if clock.t else f"in the initial state, {effect}; {remedy}",
+            )
 
     @property
     def _friction(self) -> float:

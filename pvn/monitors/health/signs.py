@@ -28,7 +28,9 @@ class Signs:
         self.ghosted = np.zeros((slab.cells + 2 * _REACH, 3))
         self.halo = Halo(slab, self.ghosted, _REACH)
         cells = np.arange(slab.first, slab.last)
-        self.inner = (grid.periodic | ((cells >= _REACH) & (cells < grid.cells - _REACH)) | (grid.cells < 3 * _REACH))[:, None]
+        self.inner = (grid.periodic | ((cells >= _REACH) & (cells < grid.cells - _REACH)) | (grid.cells < 3 * _REACH))[
+            :, None
+        ]
         self.walls = np.array([cells == 0, cells == grid.cells - 1]) * (not grid.periodic)
         excess = difference_weights(2 * _REACH) - np.pad(difference_weights(grid.order), (0, _REACH - grid.order // 2))
         self.slope_error = np.r_[-excess[::-1], 0, excess] / grid.dx
@@ -47,7 +49,9 @@ class Signs:
             parts.append(self._stencil(self.slope_error)[:, 1:] * [1, 2 / self.case.mass])
         columns = np.concatenate(parts, axis=1)
         filtered = np.einsum("jk,jk->k", w, w) @ self.filter_rates if grid.filter else 0.0
-        sums = self.slab.team.sum(np.concatenate([[np.abs(rho).sum(), filtered], self.walls @ rho, np.einsum("jk,jk->k", columns, columns)]))
+        sums = self.slab.team.sum(
+            np.concatenate([[np.abs(rho).sum(), filtered], self.walls @ rho, np.einsum("jk,jk->k", columns, columns)])
+        )
         plain, tail, rough, slope = np.split(np.sqrt(sums[4:]), (3, 6, 9))
         sizes = np.array([plain[0], math.sqrt(2 * plain[0] * plain[2] / self.case.mass), plain[2]]) + 1e-300
         # What an absorber leaves is judged against what there was.
@@ -74,7 +78,9 @@ class Signs:
             advance(t, dt / steps, steps)
             ends.append(state @ (self.weights[:, :3] - self.weights[:, 3:]))  # the last modes have a sign of their own
             state[:] = start
-        return float(max(np.sqrt(self.slab.team.sum(((ends[0] - ends[1]) ** 2).sum(axis=0))) * self.judged / self.sizes))
+        return float(
+            max(np.sqrt(self.slab.team.sum(((ends[0] - ends[1]) ** 2).sum(axis=0))) * self.judged / self.sizes)
+        )
 
     def _stencil(self, weights: np.ndarray) -> np.ndarray:
         return correlate1d(self.ghosted, weights, axis=0)[_REACH:-_REACH] * self.inner

@@ -47,15 +47,21 @@ def check_fit(state: State, exact: np.ndarray, gauge: Gauge, report: Report) -> 
     for key, text in state.warnings:
         report.warn(key, text)
     difference = gauge.moments()[:, 0] - exact
-    missed, size, trace, mass = slab.team.sum([difference @ difference, exact @ exact, exact.sum(), np.abs(exact).sum()])
+    missed, size, trace, mass = slab.team.sum(
+        [difference @ difference, exact @ exact, exact.sum(), np.abs(exact).sum()]
+    )
     outside = slab.team.on_root(state.mass_outside)
     fit = {"box": outside / (outside + mass * grid.dx or 1), "modes": np.sqrt(missed / (size or 1)), "cells": 0.0}
     if state.unit_trace and fit["box"] <= _MISFIT:
         fit["cells"] = max(abs(trace * grid.dx - 1) - outside, 0.0)
     if fit["box"] > _MISFIT:
-        report.warn("wall", f"the initial state does not fit the box: {fit['box']:.2g} of it lies outside; widen grid.x")
+        report.warn(
+            "wall", f"the initial state does not fit the box: {fit['box']:.2g} of it lies outside; widen grid.x"
+        )
     if fit["cells"] > _MISFIT:
-        report.warn("cells", f"the initial state does not fit the cells: its trace is {trace * grid.dx:.6g}; raise grid.cells")
+        report.warn(
+            "cells", f"the initial state does not fit the cells: its trace is {trace * grid.dx:.6g}; raise grid.cells"
+        )
     if fit["modes"] > 2 * _MISFIT:
         report.warn(
             "modes",

@@ -26,10 +26,16 @@ VERDICTS = {
     "wall": Verdict("wall", 2e-2, "mass reaches a wall, where the density is {:.2g} of its typical value"),
     "tail": Verdict("modes", 5e-2, "the Hermite tail has grown to {:.2g} of the norm"),
     "modes": Verdict("modes", 4e-3, "the Hermite tail has grown, and changes the moments by {:.2g}"),
-    "filter": Verdict("filter", 1.5e-3, "the filter has removed {:.2g} of the norm, and rho lacks about as much fine detail"),
+    "filter": Verdict(
+        "filter", 1.5e-3, "the filter has removed {:.2g} of the norm, and rho lacks about as much fine detail"
+    ),
     "cells": Verdict("cells", 5e-3, "x is under-resolved: {:.2g} of the moments is in the shortest waves"),
-    "smoothing": Verdict("cells", 1.5e-3, "x is under-resolved: {:.2g} of the norm has been lost in the shortest waves"),
-    "dispersion": Verdict("dispersion", 4e-3, "x is under-resolved: the differences may have changed the moments by {:.2g}"),
+    "smoothing": Verdict(
+        "cells", 1.5e-3, "x is under-resolved: {:.2g} of the norm has been lost in the shortest waves"
+    ),
+    "dispersion": Verdict(
+        "dispersion", 4e-3, "x is under-resolved: the differences may have changed the moments by {:.2g}"
+    ),
     "taylor": Verdict("taylor", 4e-2, "the taylor model is not valid here: D4 adds up to {:.2g} of the norm"),
     "step": Verdict("step", 1.5e-3, "the steps are too long, and may have changed the moments by {:.2g}"),
     "trace": Verdict("trace", 1e-3, "the trace has drifted by {:.2g}"),

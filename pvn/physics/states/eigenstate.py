@@ -18,14 +18,18 @@ class Eigenstate(PureState):
         spectrum = diagonalise(self.profile, *widened_box(self.profile), key, levels=level.n + 2)
         self.x, waves = spectrum.sampled(8 * len(spectrum.vectors) - 1)
         energies = spectrum.energies  # of the levels up to n + 1
-        kinetic = (self.case.hbar * np.pi * len(spectrum.vectors) / (spectrum.right - spectrum.left)) ** 2 / self.case.mass
+        kinetic = (
+            self.case.hbar * np.pi * len(spectrum.vectors) / (spectrum.right - spectrum.left)
+        ) ** 2 / self.case.mass
         twins = np.abs(energies - energies[-2]) < 1e-9 * kinetic + 1e-12 * abs(energies[-2])
         values = self._with_parity(waves[:, twins], level.n) if twins.sum() > 1 else waves[:, -2]
         self.ends = spectrum.left, spectrum.right
         self.curve = make_interp_spline(np.r_[self.ends[0], self.x, self.ends[1]], np.r_[0, values, 0], k=7)
         rim = len(values) // 50
         if self.grid.periodic and np.sum(np.r_[values[:rim], values[-rim:]] ** 2) > 1e-6 * np.sum(values**2):
-            raise CaseError(key, "this state fills the periodic box, so it never decays in y; use `thermal` or `wigner`")
+            raise CaseError(
+                key, "this state fills the periodic box, so it never decays in y; use `thermal` or `wigner`"
+            )
 
     def psi(self, x: np.ndarray) -> np.ndarray:
         return self.curve(np.clip(x, *self.ends))
@@ -36,7 +40,9 @@ class Eigenstate(PureState):
         mirrored = 2 * (self.x @ density) / density.sum() - self.x
         asymmetry = np.abs(self.profile(self.x) - self.profile(mirrored)) @ density / density.sum()
         if waves.shape[1] > 2 or asymmetry > 1e-6 * self.profile.span:
-            raise CaseError(self.key, f"level {n} is degenerate to rounding; tilt the potential a little to single it out")
+            raise CaseError(
+                self.key, f"level {n} is degenerate to rounding; tilt the potential a little to single it out"
+            )
         images = make_interp_spline(self.x, waves, k=5)(np.clip(mirrored, self.x[0], self.x[-1]))
         _, odd_and_even = np.linalg.eigh(waves.T @ images)
         return waves @ odd_and_even[:, 1 - n % 2]

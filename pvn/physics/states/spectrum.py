@@ -28,7 +28,9 @@ class Spectrum:
         """Return the normalised states at the points x, one in each column."""
         length = self.right - self.left
         angle = np.pi * np.clip((x - self.left) / length, 0, 1)
-        return np.sin(np.multiply.outer(angle, np.arange(1, len(self.vectors) + 1))) @ self.vectors * np.sqrt(2 / length)
+        return (
+            np.sin(np.multiply.outer(angle, np.arange(1, len(self.vectors) + 1))) @ self.vectors * np.sqrt(2 / length)
+        )
 
     def sampled(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Return `count` evenly spaced points between the walls, and the states there."""
@@ -64,16 +66,24 @@ def diagonalise(profile: Profile, left: float, right: float, key: str, levels: i
             break
     size = int(1.2 * (right - left) * np.sqrt(2 * mass * (top - values.min())) / (np.pi * hbar)) + levels // 8 + 32
     if size > MAX_SIZE:
-        raise CaseError(key, f"this state needs {size} basis functions, over the limit of {MAX_SIZE}; describe it by `wigner`")
+        raise CaseError(
+            key, f"this state needs {size} basis functions, over the limit of {MAX_SIZE}; describe it by `wigner`"
+        )
     largest = max(size, 1000)  # a kink converges slowly, and is left at this size
     while True:
         matrix = _hamiltonian(profile, left, right, size)
         if above:
             energies, vectors = linalg.eigh(matrix, driver="evd", check_finite=False)
             wanted = energies <= energies[0] + above
-            energies, vectors, weights = energies[wanted], vectors[:, wanted], np.exp(18 * (energies[0] - energies[wanted]) / above)
+            energies, vectors, weights = (
+                energies[wanted],
+                vectors[:, wanted],
+                np.exp(18 * (energies[0] - energies[wanted]) / above),
+            )
         else:
-            energies, vectors = linalg.eigh(matrix, subset_by_index=(max(levels - 3, 0), levels - 1), check_finite=False)
+            energies, vectors = linalg.eigh(
+                matrix, subset_by_index=(max(levels - 3, 0), levels - 1), check_finite=False
+            )
             weights = np.ones(1)
         if (np.abs(vectors[-size // 10 :]) * weights).max() < 1e-8 or size >= largest:
             return Spectrum(left, right, energies, vectors)

@@ -39,10 +39,14 @@ class Thermal(State):
     def weyl(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         if self.classical:
             boltzmann = np.exp(np.minimum((self.lowest - self.profile(x)) / self.temperature, _HIGHEST))
-            return self.factor * np.outer(boltzmann * (np.clip(x, *self.walls) == x), np.exp(-((self.momentum * y) ** 2) / 2))
+            return self.factor * np.outer(
+                boltzmann * (np.clip(x, *self.walls) == x), np.exp(-((self.momentum * y) ** 2) / 2)
+            )
         values = np.zeros((len(x), len(y)))
         half = self.case.hbar * y[y < _EXTENT / self.momentum] / 2
-        nearby = self.profile(np.clip(x[:, None] + np.linspace(-0.5, 0.5, 33) * min(self.margin, self.grid.length), *self.walls))
+        nearby = self.profile(
+            np.clip(x[:, None] + np.linspace(-0.5, 0.5, 33) * min(self.margin, self.grid.length), *self.walls)
+        )
         occupied = (nearby.min(axis=1) < self.lowest + _HIGHEST * self.temperature) & (np.clip(x, *self.walls) == x)
         if self.margin > self.grid.length / 8:  # too wide a neighbourhood to judge from a few points
             occupied = np.clip(x, *self.walls) == x

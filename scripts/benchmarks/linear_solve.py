@@ -1,0 +1,107 @@
+"""The tuned Crank–Nicolson solve beside stock PETSc, mid-run on one core; then set-up and memory as the cells grow.
+
+    linear_solve.py [--all]
+
+Every candidate steps the same state with the same matrix to the same true residual. Factorisations are not
+counted, which favours the stock solvers. --all adds the slow candidates.
+"""
+
+import argparse
+import time
+
+import common
+import numpy as np
+
+from pvn import RunError, examples
+from pvn.case import load_case
+from pvn.parallel.startup import start
+
+COMM = start()
+
+from petsc4py import PETSc  # noqa: E402
+
+from pvn.monitors.report import Report  # noqa: E402
+from pvn.parallel.team import Team  # noqa: E402
+from pvn.simulation import Simulation  # noqa: E402
+
+MID_RUN = {"revival": 35.0, "tunnelling": 1.6}
+ILU = "-ksp_type {} -pc_type ilu -pc_factor_levels {}"
+FAST = [ILU.format(method, levels) for levels in (2, 3, 4, 5, 6) for method in ("bcgs", "gmres -ksp_pc_side right")]
+SLOW = [
+    *(
+        ILU.format(method, levels)
+        for method, levels in (("bcgs", 0), ("bcgs", 1), ("bcgs", 8), ("cgs", 4), ("tfqmr", 4))
+    ),
+    ILU.format("bcgs", 3) + " -pc_factor_mat_ordering_type rcm",
+    "-ksp_type bcgs -pc_type none",
+    "-ksp_type cgne -pc_type none",
+    "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps",
+]
+
+
+def seconds_a_step(name: str, state: np.ndarray, options: str) -> float:
+    """Return the best of a few steps after the first, which factorises."""
+    PETSc.Options().insertString(options + " -ksp_max_it 600" * bool(options))
+    case, times = load_case(examples.path(name)), []
+    with Simulation(case, Team(COMM)) as simulation:
+        simulation.slab.state[:] = state
+        simulation.prepare(Report(simulation.team))
+        try:
+            while len(times) < 3 or sum(times[1:]) < 1:
+                began = time.perf_counter()
+                simulation.integrator.advance(0, case.time.step)
+                times.append(time.perf_counter() - began)
+        except RunError:
+            times = [np.inf] * 2
+    for key in PETSc.Options().getAll():
+        PETSc.Options().delValue(key)
+    return min(times[1:])
+
+
+def compare(name: str, candidates: list[str]) -> None:
+    _, snapshot, _ = common.timed_run(examples.path(name), [f"time.end={MID_RUN[name]}"])
+    state = snapshot.coefficients(slice(None))
+    times = {options: seconds_a_step(name, state, options) for options in candidates}
+    best = min(times, key=times.__getitem__)
+    rounds = np.array(
+        [[seconds_a_step(name, state, options) for options in ("", best)] for _ in range(3)]
+    )  # side by side
+    tuned, times[best] = rounds[:, 0].min(), min(times[best], rounds[:, 1].min())
+    rows = [
+        [options, 1e3 * seconds, seconds / tuned]
+        for options, seconds in sorted(times.items(), key=lambda item: item[1])
+    ]
+    common.print_table([name, "ms a step", "times the tuned solve"], [["tuned", 1e3 * tuned, 1.0], *rows])
+
+
+def growth() -> None:
+    """The box grows with the cells, as a row of barriers, so that each cell stays as hard to solve."""
+    rows = []
+    for copies in (1, 3, 10):
+        potential = " + ".join(f"exp(-(x - {28 * copy})**2/2)" for copy in range(copies))
+        settings = [
+            f"grid.cells={1000 * copies}",
+            f"grid.x=[-12, {28 * copies - 12}]",
+            f"potential={potential}",
+            "time.end=0.1",
+        ]
+        summary = common.launched_run("tunnelling", *(f"--set={setting}" for setting in settings))
+        seconds = summary["seconds"]
+        rows.append(
+            [
+                1000 * copies,
+                seconds["setup"],
+                1e3 * seconds["stepping"] / 13,
+                round(summary["peak_memory_bytes"]["rank"] / 1e6),
+            ]
+        )
+    common.print_table(["cells", "set-up, s", "ms a step (10, and 3 of the health check)", "peak MB"], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", action="store_true")
+    candidates = FAST + SLOW * parser.parse_args().all
+    for name in MID_RUN:
+        compare(name, candidates)
+    growth()
