@@ -131,8 +131,8 @@ class _Job:
     def _march(self, simulation: Simulation, restart: Restart) -> None:
         case, team, clock, wishes = self.case, self.team, simulation.clock, self.wishes
         self.report.say(
-            f"{case.time.method}, {case.grid.cells} cells × {case.grid.modes} modes, {clock.last_step - clock.step} steps "
-            f"on {team.size} rank{'s' * (team.size > 1)}"
+            f"{case.time.method}, {case.grid.cells} cells × {case.grid.modes} modes, "
+            f"{clock.last_step - clock.step} steps on {team.size} rank{'s' * (team.size > 1)}"
             + (f", from t = {restart.t:g} in {restart.path}" if restart.path else "")
         )
         stop = Stop(

@@ -155,7 +155,8 @@ class _Reader:
         return merged | found
 
     def sequence(self, start: Any, key: str, depth: int) -> list[Any]:
-        items, tight = [], []
+        items: list[Any] = []
+        tight = []
         while not isinstance(event := next(self.events), events.SequenceEndEvent):
             child = f"{key}.{len(items)}"
             self.origin.lines[child] = event.start_mark.line + 1

@@ -11,11 +11,15 @@ from pvn.parallel.launcher import parse_duration
 class Parser(argparse.ArgumentParser):
     """Reports a mistake as one message, which one rank prints."""
 
-    def __init__(self, command: str, description: str, **options: str) -> None:
+    def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(
-            f"pvn {command}".strip(), description=description, allow_abbrev=False, formatter_class=formatter, **options
-        )  # type: ignore[arg-type]
+            f"pvn {command}".strip(),
+            description=description,
+            allow_abbrev=False,
+            formatter_class=formatter,
+            epilog=epilog,
+        )
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")

@@ -47,10 +47,12 @@ def main(words: list[str]) -> int:
             density, signs = slab.gather(simulation.initial_density), health.memory["worst"]
             scale = team.on_root(lambda: suggest_scale(case, x, density, simulation.potential(x, 0.0)))
             lines += [
-                f"  memory: about {size_text(simulation.demand.memory(team.size) + _LIBRARIES)} for each of {team.size} "
-                f"rank{'s' * (team.size > 1)}",
-                f"  resolution: cells of {grid.dx:.3g}; the modes reach |p| = {slab.basis.reach_p:.3g} and |y| = {slab.basis.reach_y:.3g}",
-                f"  the initial state misses the box by {fit['box']:.0e}, the cells by {max(fit['cells'], signs['cells']):.0e} "
+                f"  memory: about {size_text(simulation.demand.memory(team.size) + _LIBRARIES)} "
+                + ("on one rank" if team.size == 1 else f"on each of {team.size} ranks"),
+                f"  resolution: cells of {grid.dx:.3g}; "
+                f"the modes reach |p| = {slab.basis.reach_p:.3g} and |y| = {slab.basis.reach_y:.3g}",
+                f"  the initial state misses the box by {fit['box']:.0e}, "
+                f"the cells by {max(fit['cells'], signs['cells']):.0e} "
                 f"and the modes by {max(fit['modes'], signs['modes']):.0e}",
                 f"  suggested grid.scale: {scale:g} (it is {grid.scale:g}); a long run may want up to three times that",
             ]

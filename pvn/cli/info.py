@@ -17,7 +17,8 @@ def main(words: list[str]) -> int:
     versions = facts["versions"]
     if comm.rank == 0:
         print(
-            f"pvn     {versions['pvn']}, on Python {versions['python']}, NumPy {versions['numpy']}, SciPy {versions['scipy']}\n"
+            f"pvn     {versions['pvn']}, on Python {versions['python']}, "
+            f"NumPy {versions['numpy']}, SciPy {versions['scipy']}\n"
             f"MPI     {versions['mpi']}, mpi4py {versions['mpi4py']}, {comm.size} rank{'s' * (comm.size > 1)}\n"
             f"PETSc   {versions['petsc']}, {facts['scalar_type']} scalars, {MAX_INDEX.bit_length() + 1}-bit indices\n"
             f"HDF5    {versions['hdf5']}, h5py {versions['h5py']}, {facts['hdf5_driver']} driver\n"

@@ -14,7 +14,7 @@ class _Schur(ctypes.Structure):
         *((name, Int) for name in ("length", "reach")),
         *(
             (name, Pointer)
-            for name in ("stencil", "same", "lower", "band", "middle", "width", "difference", *_VECTORS, "sums")
+            for name in ("stencil", "same", "lower", "band", "middle", "width", "scratch", *_VECTORS, "sums")
         ),
         *((name, Int) for name in ("first_owned", "last_owned")),
     )
@@ -40,7 +40,7 @@ def transfer(source: Halves, target: Halves, alternate: bool, factor: float = 1.
 
 def row_length(modes: int) -> int:
     """Return how many numbers are stored for the even, or the odd, modes of a cell."""
-    return round_up((modes + 1) // 2 + 1, 16)
+    return round_up((modes + 1) // 2 + 2, 16)
 
 
 def new_band(widths: np.ndarray, modes: int) -> np.ndarray:
@@ -57,7 +57,7 @@ class SchurKernel:
         vectors = aligned(6 * (self.rows + 1), self.length, guard=self.length).reshape(6, -1, self.length)[:, :-1]
         self.solution, self.residual, self.direction, self.image, self.projected, self.odd = vectors
         self.sums = np.zeros(2)
-        m = np.arange(self.length + 1)
+        m = np.arange(self.length)
         self._arrays = {
             "stencil": np.ascontiguousarray(stencil, dtype=float),
             "same": np.sqrt(m + 0.5) * (m < modes // 2),
@@ -65,7 +65,7 @@ class SchurKernel:
             "band": band,
             "middle": 2 * np.cumsum(widths, dtype=np.int64) - widths,
             "width": widths.astype(np.int64),
-            "difference": aligned(1, self.length, guard=8),
+            "scratch": aligned(1, self.length),
             **{name: getattr(self, name) for name in (*_VECTORS, "sums")},
         }
         pointers = {name: address(array) for name, array in self._arrays.items()}

@@ -53,7 +53,8 @@ def closing_lines(summary: dict[str, Any], directory: Path) -> str:
     changes = ", ".join(f"{name} {value:+.1e}" for name, value in summary["changes"].items())
     return "\n".join(
         [
-            f"{ending} at t = {summary['t']:.6g}, after {summary['steps']} steps, with {count or 'no'} warning{'s' * (count != 1)}.",
+            f"{ending} at t = {summary['t']:.6g}, after {summary['steps']} steps, "
+            f"with {count or 'no'} warning{'s' * (count != 1)}.",
             f"  change since t = 0: {changes}",
             f"  time: set-up {duration_text(seconds['setup'])}, stepping {duration_text(seconds['stepping'])}, "
             f"output {duration_text(seconds['output'])}",

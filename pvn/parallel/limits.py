@@ -83,5 +83,6 @@ def check_memory(per_rank: float, team: Team) -> None:
         if own != resource.RLIM_INFINITY:
             available = min(available, own * ranks)
         if per_rank * ranks > available:
-            problem = f"this run needs about {size_text(per_rank * ranks)} of memory on a node that has {size_text(available)}"
+            needed = size_text(per_rank * ranks)
+            problem = f"this run needs about {needed} of memory on a node that has {size_text(available)}"
             raise TooLargeError("grid", f"{problem}; use more nodes, or fewer grid.cells or grid.modes")

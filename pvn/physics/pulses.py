@@ -34,7 +34,7 @@ def missed_impulse(case: Case, rule: tuple[tuple[float, ...], tuple[float, ...]]
     starts, first = np.unique(starts, return_index=True)
     lengths = lengths[first]
 
-    # Two Gauss points in each piece of a step. The pieces shrink toward each event, so no pulse is too short to be seen.
+    # Two Gauss points in each piece of a step. The pieces shrink toward each event, so even a tiny pulse is seen.
     pieces = np.clip(_SAMPLES // (4 * len(starts)), 4, 64)
     closing = events[:, None] + case.time.step * np.outer([-1, 1], np.r_[0, 0.5 ** np.arange(1, 40)]).ravel()
     edges = np.unique(

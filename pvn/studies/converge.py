@@ -51,10 +51,10 @@ def converge(case: Case, tolerance: float, team: Team, budget: float, say: Calla
         study.cheapen()
     except OutOfTime:
         say("The time budget is spent. This case meets the tolerance, but a cheaper one may too.")
-    say(
-        f"Tuned: {study.now}\n  estimated error {study.error:.1e}, at {cost(study.trials(study.now).case) / cost(case):.2g} times the cost of the case given"
-    )
-    return Tuned(study.now.applied_to(case), study.error)
+    tuned = study.now.applied_to(case)
+    say(f"Tuned: {study.now}")
+    say(f"  estimated error {study.error:.1e}, at {cost(tuned) / cost(case):.3g} times the cost of the case given")
+    return Tuned(tuned, study.error)
 
 
 class _Study:

@@ -37,7 +37,10 @@ class Resolution:
         )
 
     def __str__(self) -> str:
-        return f"box [{self.left:g}, {self.right:g}], {self.cells} cells, {self.modes} modes, scale {self.scale:g}, step {self.step:g}"
+        return (
+            f"box [{self.left:g}, {self.right:g}], {self.cells} cells, {self.modes} modes, "
+            f"scale {self.scale:g}, step {self.step:g}"
+        )
 
     def applied_to(self, case: Case) -> Case:
         grid = {

@@ -22,7 +22,7 @@ def print_table(header: list[str], rows: list[list[object]]) -> None:
 
 
 def timed_run(case: Any, settings: Sequence[str] = ()) -> tuple[float, Any, dict[str, Any]]:
-    """Run a case through the public API. Return the seconds of set-up and stepping, the last snapshot and the summary."""
+    """Run a case by pvn.run. Return the seconds of set-up and stepping, the last snapshot and the summary."""
     import pvn
     from pvn.case import load_case
     from pvn.case.load import as_data

@@ -21,7 +21,7 @@ from scipy.interpolate import make_interp_spline
 from pvn.hermite.functions import hermite_functions
 from pvn.plots.style import line_style, panels, save
 
-END, TARGET, PATIENCE = 10.0, 1e-5, 25.0  # the last is the seconds after which a solver is not refined further
+END, TARGET, PATIENCE = 10.0, 1e-5, 12.0  # the last is the seconds after which a solver is not refined further
 Solver = Callable[[float, float], tuple[float, np.ndarray, np.ndarray]]
 
 
@@ -84,7 +84,7 @@ def yardstick(hbar: float, level: float) -> tuple[float, np.ndarray, np.ndarray]
 
 
 def mesolve(hbar: float, level: float) -> tuple[float, np.ndarray, np.ndarray]:
-    """In the number states of the oscillator that makes the initial state thermal, with tolerances to match the level."""
+    """In the number states of the oscillator that makes the initial state thermal, with tolerances to match."""
     began, size, omega = time.perf_counter(), round(level * (2 + 3 / hbar)), 1 / 0.6
     lowering = qutip.destroy(size + 4)
     x, p = (

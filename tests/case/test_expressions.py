@@ -36,7 +36,8 @@ def test_values(text, value):
         ("lamda", "did you mean 'lambda'"), ("i*x", "1j"), ("x(1)", "not a function"), ("sin", "is a function"),
         ("(x", "parentheses"), ("", "expected a number"), ("x > 0 & x < 1", "parentheses"), ("mod(1j*x, 2)", "real"),
         ("__import__('os').system('true')", "expected"), ("x.real", "expected"), ("open(x)", "unknown function"),
-        ("[x for x in x]", "expected"), ("lambda: 1", "expected"), ("max(1, *x)", "expected"), ("max(1, **x)", "expected"),
+        ("[x for x in x]", "expected"), ("lambda: 1", "expected"), ("max(1, *x)", "expected"),
+        ("max(1, **x)", "expected"),
         ("-" * 500 + "x", "nested"), ("(" * 300 + "x" + ")" * 300, "expected|nested"), ("x" * 5000, "longer"),
         ("+".join(["max(" + ",".join("x" * 90) + ")"] * 15), "more terms"),
     ],
@@ -67,8 +68,10 @@ def test_derivatives_match_cauchys_integral(name):
 
 @pytest.mark.parametrize(
     ("text", "x", "expected"),
-    [("x**2", 0, [0, 2, 0]), ("abs(x)**3", -2, [-12, 12, -6]), ("max(0, x - 1)**2", 3, [4, 2, 0]), ("cbrt(x)**6", -2, [-4, 2, 0]),
-     ("where(x > 0, sqrt(x), x**3)", -1, [3, -6, 6]), ("abs(x + 1j)**2", 1, [2, 2, 0]), ("tan(atan2(x, 2))", 1, [0.5, 0, 0]), ("7", 1, [0, 0, 0])],
+    [("x**2", 0, [0, 2, 0]), ("abs(x)**3", -2, [-12, 12, -6]), ("max(0, x - 1)**2", 3, [4, 2, 0]),
+     ("cbrt(x)**6", -2, [-4, 2, 0]),
+     ("where(x > 0, sqrt(x), x**3)", -1, [3, -6, 6]), ("abs(x + 1j)**2", 1, [2, 2, 0]),
+     ("tan(atan2(x, 2))", 1, [0.5, 0, 0]), ("7", 1, [0, 0, 0])],
 )  # fmt: skip
 def test_derivatives_of_the_other_operations(text, x, expected):
     function = parse(text)

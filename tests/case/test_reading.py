@@ -48,7 +48,8 @@ def test_encodings_and_line_ends(read, encoding, line_end):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("step: 0.001", "step: 1e-3"), ("400", "4e2"), ("400", "'400'"), ("400", "400.0"), ("0.5", "1/2"), ("modes: 10", "modes: 010"),
+    [("step: 0.001", "step: 1e-3"), ("400", "4e2"), ("400", "'400'"), ("400", "400.0"), ("0.5", "1/2"),
+     ("modes: 10", "modes: 010"),
      ("[-4, 4]", "[−4,4]"), ("-1", "–1"), ("false", "no"), ("false", "False\t# off"), ("hbar: 0.5", "hbar:\u00a00.5"),
      ("0.5", "“0.5”"), ("hbar", "---\noutput:\nhbar"), ("end: 1", "<<: {end: 1}"), ("0.001\n", "0.001\n...\n\x1a")],
 )  # fmt: skip

@@ -76,8 +76,10 @@ def test_a_restart_may_extend_the_run_and_change_the_output(run):
 
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("hbar", 0.5), ("potential", "x**2"), ("grid.cells", 73), ("grid.x", [-5, 6]), ("grid.filter", True), ("initial.gaussian.x0", 0),
-     ("absorber", "x**2"), ("time.method", "crank-nicolson"), ("time.end", 0.45), ("constants.a", 2), ("model", "taylor")],
+    [("hbar", 0.5), ("potential", "x**2"), ("grid.cells", 73), ("grid.x", [-5, 6]), ("grid.filter", True),
+     ("initial.gaussian.x0", 0),
+     ("absorber", "x**2"), ("time.method", "crank-nicolson"), ("time.end", 0.45), ("constants.a", 2),
+     ("model", "taylor")],
 )  # fmt: skip
 def test_changed_physics_is_refused_by_key_and_nothing_is_touched(run, key, value):
     case = changed(CASE, {"constants": {"a": 1}, "output.snapshots": [0]})

@@ -44,7 +44,8 @@ def test_axis_order_sign_and_normalisation_on_a_moving_state(start):
 
 @pytest.mark.parametrize(
     ("observable", "value"),
-    [("x*p + hbar", 0.32), ("p**2/(2*mass)", 0.8 / 2.6), (lambda p: p, -0.4), (lambda x, p: x * x, 0.85), ("x > 1.3", 0.158655),
+    [("x*p + hbar", 0.32), ("p**2/(2*mass)", 0.8 / 2.6), (lambda p: p, -0.4), (lambda x, p: x * x, 0.85),
+     ("x > 1.3", 0.158655),
      ("p > 0.4", 0.158655), ("abs(x - 0.7)", 0.6 * math.sqrt(2 / math.pi)), ("x*(p < -0.4)", 0.35)],
 )  # fmt: skip
 def test_expectation_values(start, observable, value):

@@ -47,7 +47,7 @@ class CrankNicolson(Integrator):
         )
         shared = nonzeros * entry * copies + grid.modes * (8 * widths.sum() * (2 * copies - 1) + 180 * grid.cells)
         return Demand(
-            _PLAIN_COST + grid.order / 2 + widths, shared, 40.0 * grid.modes**2 + min(1e8, 100 * nonzeros), nonzeros
+            _PLAIN_COST + grid.order / 2 + widths, shared, 40.0 * grid.modes**2 + min(3e7, 100 * nonzeros), nonzeros
         )
 
     def evolve(self, t: float, dt: float, steps: int) -> None:

@@ -65,8 +65,8 @@ class LinearSolver:
             correction.destroy()
         # The step is 2·midpoint − start, so its residual is twice the midpoint's.
         raise RunError(
-            f"the linear solve did not converge at t = {t:g} ({_REASONS.get(reason, 'it stalled')}): the true residual is "
-            f"{2 * left / size:.1e} and solver.tolerance is {2 * self.tolerance:g}; "
+            f"the linear solve did not converge at t = {t:g} ({_REASONS.get(reason, 'it stalled')}): "
+            f"the true residual is {2 * left / size:.1e} and solver.tolerance is {2 * self.tolerance:g}; "
             "shorten time.step, loosen solver.tolerance, or change the PETSc options"
         )
 

@@ -13,7 +13,7 @@ from pvn.kernels.schur import Halves
 from pvn.parallel.petsc import IS_COMPLEX
 from pvn.parallel.slab import Slab
 
-_ENTRIES = 2**20  # assembled at a time
+_ENTRIES = 2**18  # assembled at a time
 
 
 def assemble(slab: Slab, band: Band, ghosts: int, stencil: np.ndarray, identity: float, tau: float) -> PETSc.Mat:

@@ -70,7 +70,7 @@ class SchurSolver:
         transfer((kernel.solution[even], kernel.odd[odd]), halves_of(result.array, self.slab), IS_COMPLEX)
 
     def _conjugate_gradients(self, size: float) -> None:
-        """Chronopoulos and Gear's form. Starting from zero keeps the residual orthogonal to ū, and so the norm exact."""
+        """Chronopoulos and Gear's form. From zero, the residual stays orthogonal to ū, which keeps the norm."""
         kernel, halo, team, tau = self.kernel, self.halos[1], self.slab.team, self.tau
         kernel.solution[:] = kernel.sums[:] = 0
         halo.exchange()

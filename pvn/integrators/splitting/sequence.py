@@ -73,7 +73,7 @@ class Sequence:
             *((half * (signs * survival[parity::2][: len(half)])) @ half.T for parity, half in enumerate((even, odd)))
         )
         from_modes, to_modes = pack(even * signs, odd * signs), pack((even * signs).T, (odd * signs).T)
-        shifts = {weight: self._shift(weight * dt) for weight in set(DRIFTS)}
+        shifts = self._shifts()
         self.halos = [Halo(slab, space.ghosted[i % 2].T, shifts[weight].reach) for i, weight in enumerate(DRIFTS)]
         absorbers = {weight: self._absorber(weight) for weight in {*KICKS, 2 * KICKS[0]}}
 
@@ -89,14 +89,16 @@ class Sequence:
         self.first, *self.middle = (call(index, weight) for index, weight in enumerate(KICKS[:-1]))
         self.joint, self.last = call(len(DRIFTS), 2 * KICKS[0]), call(len(DRIFTS), KICKS[0], is_last=True)
 
-    def _shift(self, duration: float) -> Shift:
-        grid = self.case.grid
-        cells = self.slab.basis.nodes[0] * duration / (grid.scale * self.case.mass * grid.dx)
+    def _shifts(self) -> dict[float, Shift]:
+        grid, drifts = self.case.grid, sorted(set(DRIFTS))
+        cells = np.outer(drifts, self.slab.basis.nodes[0]) * (self.dt / (grid.scale * self.case.mass * grid.dx))
         if grid.periodic:
             cells -= grid.cells * np.round(cells / grid.cells)
+        first, weights = shift_weights(np.clip(-cells.ravel(), -grid.cells - TAPS, grid.cells + TAPS))
+        first, weights = first.reshape(cells.shape), weights.reshape(*cells.shape, TAPS)
         # A shift of −p is the mirror image of that of +p.
-        first, weights = shift_weights(np.clip(-cells, -grid.cells - TAPS, grid.cells + TAPS))
-        return Shift(np.r_[first, 1 - TAPS - first], np.r_[weights, weights[:, ::-1]])
+        first, weights = np.hstack([first, 1 - TAPS - first]), np.hstack([weights, weights[..., ::-1]])
+        return dict(zip(drifts, map(Shift, first, weights), strict=True))
 
     def _absorber(self, weight: float) -> tuple[np.ndarray | None, np.ndarray | float]:
         """Two kicks go backward in time, and amplify. Only forward ones take what is too strong for that."""

@@ -5,7 +5,7 @@
  *
  * dv is the centred x difference, and d runs from -width[j] to width[j] - 1.
  *
- * Rows are `length` long, a multiple of CHUNK, and end in at least one zero. Band entries that point
+ * Rows are `length` long, a multiple of CHUNK, and end in at least two zeros. Band entries that point
  * outside the matrix are zero. The loops rely on both: they read past the ends of a row, untested,
  * wherever the other factor is zero. */
 #include "vector.h"
@@ -17,114 +17,139 @@ typedef struct {
     int64_t length, reach;
     const double *stencil, *same, *lower, *band;
     const int64_t *middle, *width; /* of each cell: the band's row for d = 0, and how many rows each side to use */
-    double *difference; /* scratch: one row, with room on both sides */
+    double *scratch; /* one row */
     double *solution, *residual, *direction, *image, *projected;
     double *sums; /* r.r and |B^T r|^2, added to by each call */
     int64_t first_owned, last_owned;
 } Schur;
 
-INLINE void differentiate(const Schur *s, const double *row)
-{
-    const int64_t length = s->length;
-    double *out = s->difference;
-    vector weight = splat(s->stencil[0]);
-    for (int64_t m = 0; m < length; m += LANES)
-        AT(out + m) = weight * (AT(row + m + length) - AT(row + m - length));
-    for (int64_t r = 2; r <= s->reach; r++) {
-        weight = splat(s->stencil[r - 1]);
-        for (int64_t m = 0; m < length; m += LANES)
-            AT(out + m) += weight * (AT(row + m + r * length) - AT(row + m - r * length));
-    }
-}
+/* What is done with a row of the product. */
+enum task { ADD, ADD_TRANSPOSED, UPDATE, PROJECT };
 
-/* One chunk of B v, or of B^T u, in a cell whose row has just been differentiated. */
-INLINE void product(const Schur *s, int64_t cell, const double *row, int64_t m, int transpose, vector *out)
+typedef struct {
+    double *target;
+    double factor, alpha, beta;
+} Work;
+
+/* The diagonals beyond the inner four, summed into the scratch row. */
+INLINE void outer_diagonals(const Schur *s, int64_t cell, const double *row, int transpose)
 {
-    const double *dx = s->difference + m, *same = s->same + m, *lower = s->lower + m;
     const int64_t width = s->width[cell], length = s->length;
-    UNROLLED for (int i = 0; i < CHUNK; i += LANES)
-        out[i / LANES] = transpose ? AT(same + i) * AT(dx + i) + AT(lower + i + 1) * AT(dx + i + 1)
-                                   : -(AT(same + i) * AT(dx + i) + AT(lower + i) * AT(dx + i - 1));
-    const double *band = s->band + (s->middle[cell] - width) * length + m + (transpose ? width : 0);
-    const double *value = row + m + (transpose ? width : -width);
-    /* The band is read across its diagonals, which the processor cannot foresee. So B, which is the first to need
-       a cell's band, fetches the next cell's from end to end. */
-    const double *ahead = s->band + (s->middle[cell + 1] - width) * length + 2 * width * m;
-    for (int64_t d = 0; d < 2 * width; d++, ahead += CHUNK) {
-        if (!transpose) {
-            __builtin_prefetch(ahead, 0, 2);
-            __builtin_prefetch(ahead + 8, 0, 2);
+    const double *middle = s->band + s->middle[cell] * length;
+    /* The band is read across its diagonals, which the processor cannot foresee. So the next cell's is fetched
+       meanwhile, from end to end. */
+    const double *ahead = s->band + (s->middle[cell + 1] - width) * length;
+    for (int64_t m = 0; m < length; m += CHUNK) {
+        vector sum[VECTORS] = {{0}};
+        for (int64_t d = 2; d < width; d++, ahead += 2 * CHUNK) {
+            UNROLLED for (int i = 0; i < 2 * CHUNK; i += 8)
+                __builtin_prefetch(ahead + i, 0, 2);
+            const int64_t up = transpose ? m - d : m + d, down = transpose ? m + d + 1 : m - d - 1;
+            const double *above = middle + d * length + (transpose ? up : m);
+            const double *below = middle - (d + 1) * length + (transpose ? down : m);
+            UNROLLED for (int i = 0; i < CHUNK; i += LANES) {
+                sum[i / LANES] += AT(above + i) * AT(row + up + i);
+                sum[i / LANES] += AT(below + i) * AT(row + down + i);
+            }
         }
         UNROLLED for (int i = 0; i < CHUNK; i += LANES)
-            out[i / LANES] += AT(band + i) * AT(value + i);
-        band += transpose ? length - 1 : length;
-        value += transpose ? -1 : 1;
+            AT(s->scratch + m + i) = sum[i / LANES];
     }
 }
 
-INLINE void add_product(const Schur *s, int64_t cell, const double *source, double *target, double factor, int transpose)
+INLINE vector difference(const double *at, int64_t length, const double *stencil, vector first, int64_t reach)
 {
-    const double *row = source + cell * s->length;
-    double *out = target + cell * s->length;
-    differentiate(s, row);
-    for (int64_t m = 0; m < s->length; m += CHUNK) {
-        vector sum[VECTORS];
-        product(s, cell, row, m, transpose, sum);
-        UNROLLED for (int i = 0; i < VECTORS; i++)
-            AT(out + m + i * LANES) += factor * sum[i];
-    }
-    out[s->length - 1] = 0;
+    vector sum = first * (AT(at + length) - AT(at - length));
+    for (int64_t r = 2; r <= reach; r++)
+        sum += stencil[r - 1] * (AT(at + r * length) - AT(at - r * length));
+    return sum;
 }
 
-/* The vector updates of Chronopoulos and Gear's form of conjugate gradients, for one cell. */
-INLINE void update(const Schur *s, int64_t cell, double tau2, double alpha, double beta)
+/* One cell of a product, and its task. Unaligned loads would limit this loop, so the inner four diagonals take their
+   neighbours from registers. `pairs` is the band's width, or 3 for any more than 2. */
+INLINE void sweep(const Schur *s, int64_t cell, const double *source, Work work, enum task task, int pairs, int64_t reach)
 {
-    const int64_t at = cell * s->length, length = s->length;
-    double *x = s->solution + at, *r = s->residual + at, *p = s->direction + at, *q = s->image + at;
-    differentiate(s, s->projected + at);
-    for (int64_t m = 0; m < length; m += CHUNK) {
-        vector sum[VECTORS];
-        product(s, cell, s->projected + at, m, 0, sum);
-        UNROLLED for (int i = 0; i < VECTORS; i++) {
-            const int64_t k = m + i * LANES;
-            const vector old = AT(r + k), direction = old + beta * AT(p + k);
-            const vector image = old + tau2 * sum[i] + beta * AT(q + k);
-            AT(p + k) = direction;
-            AT(q + k) = image;
-            AT(x + k) += alpha * direction;
-            AT(r + k) = old - alpha * image;
+    const int transpose = task == ADD_TRANSPOSED || task == PROJECT;
+    const int64_t length = s->length, at = cell * length;
+    const double *row = source + at, *band = s->band + s->middle[cell] * length;
+    const double *same = s->same, *lower = s->lower, *stencil = s->stencil, *scratch = s->scratch;
+    double *out = work.target + at, *r = s->residual + at, *p = s->direction + at, *q = s->image + at;
+    const vector first = splat(stencil[0]), zero = {0};
+    if (pairs > 2)
+        outer_diagonals(s, cell, row, transpose);
+
+    /* B gathers from the values before, at and after m. B^T scatters the products at m to those places. */
+    vector before = zero, here = AT(row), slope_before = zero, rr = zero, tt = zero;
+    vector slope = difference(row, length, stencil, first, reach);
+    vector back_one = AT(band - length) * here + AT(lower) * slope;
+    vector back_two = zero;
+    if (pairs > 1)
+        back_two = AT(band - 2 * length) * here;
+    for (int64_t m = 0; m < length; m += LANES) {
+        const int64_t next = m + LANES < length ? m + LANES : m;
+        const vector after = AT(row + next), slope_after = difference(row + next, length, stencil, first, reach);
+        vector sum = AT(band + m) * here;
+        if (pairs > 2)
+            sum += AT(scratch + m);
+        if (transpose) {
+            const vector next_one = AT(band - length + next) * after + AT(lower + next) * slope_after;
+            sum += AT(same + m) * slope + SLIDE(back_one, next_one, 1);
+            back_one = next_one;
+            if (pairs > 1) {
+                const vector next_two = AT(band - 2 * length + next) * after, onward = AT(band + length + m) * here;
+                sum += SLIDE(back_two, next_two, 2) + SLIDE(before, onward, LANES - 1);
+                back_two = next_two;
+                before = onward;
+            }
+            if (next == m) /* these have read past the end of the row */
+                sum = SLIDE(SLIDE(zero, sum, LANES - 2), zero, 2);
+        } else {
+            sum += AT(band - length + m) * SLIDE(before, here, LANES - 1);
+            sum -= AT(same + m) * slope + AT(lower + m) * SLIDE(slope_before, slope, LANES - 1);
+            if (pairs > 1)
+                sum += AT(band + length + m) * SLIDE(here, after, 1) + AT(band - 2 * length + m) * SLIDE(before, here, LANES - 2);
+            before = here;
+            slope_before = slope;
         }
+
+        if (task == UPDATE) { /* Chronopoulos and Gear's form of conjugate gradients */
+            const vector old = AT(r + m), direction = old + work.beta * AT(p + m);
+            const vector image = old + work.factor * sum + work.beta * AT(q + m);
+            AT(p + m) = direction;
+            AT(q + m) = image;
+            AT(out + m) += work.alpha * direction;
+            AT(r + m) = old - work.alpha * image;
+        } else if (task == PROJECT) {
+            AT(out + m) = sum;
+            rr += here * here;
+            tt += sum * sum;
+        } else
+            AT(out + m) += work.factor * sum;
+        here = after;
+        slope = slope_after;
     }
+    if (task == PROJECT && cell >= s->first_owned && cell < s->last_owned) {
+        s->sums[0] += total(rr);
+        s->sums[1] += total(tt);
+    }
+}
+
+/* Constant arguments give each usual kind of cell a loop of its own. */
+INLINE void visit(const Schur *s, int64_t cell, const double *source, Work work, enum task task)
+{
+    const int64_t width = s->width[cell];
+    if (s->reach > 1)
+        sweep(s, cell, source, work, task, width > 2 ? 3 : width, s->reach);
+    else if (width > 2)
+        sweep(s, cell, source, work, task, 3, 1);
+    else if (width == 2)
+        sweep(s, cell, source, work, task, 2, 1);
+    else
+        sweep(s, cell, source, work, task, 1, 1);
 }
 
 /* projected = B^T residual in one cell, and the cell's share of the two inner products. */
-INLINE void project(const Schur *s, int64_t cell)
-{
-    const int64_t length = s->length;
-    const double *r = s->residual + cell * length;
-    double *t = s->projected + cell * length;
-    vector rr[VECTORS] = {{0}}, tt[VECTORS] = {{0}};
-    differentiate(s, r);
-    for (int64_t m = 0; m < length; m += CHUNK) {
-        vector sum[VECTORS];
-        product(s, cell, r, m, 1, sum);
-        if (m + CHUNK == length)
-            sum[VECTORS - 1][LANES - 1] = 0;
-        UNROLLED for (int i = 0; i < VECTORS; i++) {
-            AT(t + m + i * LANES) = sum[i];
-            tt[i] += sum[i] * sum[i];
-            rr[i] += AT(r + m + i * LANES) * AT(r + m + i * LANES);
-        }
-    }
-    if (cell < s->first_owned || cell >= s->last_owned)
-        return;
-    UNROLLED for (int i = 1; i < VECTORS; i++) {
-        rr[0] += rr[i];
-        tt[0] += tt[i];
-    }
-    s->sums[0] += total(rr[0]);
-    s->sums[1] += total(tt[0]);
-}
+static void project(const Schur *s, int64_t cell) { visit(s, cell, s->residual, (Work){s->projected, 0, 0, 0}, PROJECT); }
 
 /* target += factor B source, or factor B^T source, in the cells first .. last - 1. */
 void EXPORTED(multiply)(const Schur *s, int64_t first, int64_t last, const double *source, double *target,
@@ -133,9 +158,9 @@ void EXPORTED(multiply)(const Schur *s, int64_t first, int64_t last, const doubl
     const unsigned mode = flush_denormals();
     for (int64_t cell = first; cell < last; cell++) {
         if (transpose)
-            add_product(s, cell, source, target, factor, 1);
+            visit(s, cell, source, (Work){target, factor, 0, 0}, ADD_TRANSPOSED);
         else
-            add_product(s, cell, source, target, factor, 0);
+            visit(s, cell, source, (Work){target, factor, 0, 0}, ADD);
     }
     restore_denormals(mode);
 }
@@ -154,7 +179,7 @@ void EXPORTED(update)(const Schur *s, int64_t first, int64_t last, double tau2, 
 {
     const unsigned mode = flush_denormals();
     for (int64_t cell = first; cell < last; cell++) {
-        update(s, cell, tau2, alpha, beta);
+        visit(s, cell, s->projected, (Work){s->solution, tau2, alpha, beta}, UPDATE);
         if (fused)
             project(s, cell - s->reach);
     }

@@ -44,7 +44,7 @@ INLINE void interpolate(const double *row, const double *weights, int64_t taps, 
                 w[g] = splat(weights[t + g * LANES]);
             UNROLLED for (int i = 0; i < count + GROUP - 1; i++) {
                 vector value = AT(row + t + i * LANES);
-#if defined(__AVX2__)
+#if defined(__AVX512F__) || (defined(__AVX2__) && LANES <= 4)
                 __asm__("" : "+v"(value)); /* or the compiler loads it again for each use */
 #endif
                 UNROLLED for (int g = 0; g < GROUP; g++)

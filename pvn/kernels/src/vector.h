@@ -14,6 +14,21 @@ typedef double vector __attribute__((vector_size(8 * LANES), aligned(8), may_ali
 
 #define AT(pointer) (*(vector *)(pointer))
 
+/* The vector that starts k lanes into the pair (a, b). */
+#if LANES == 2
+#define LANES_FROM(k) k, k + 1
+#elif LANES == 4
+#define LANES_FROM(k) k, k + 1, k + 2, k + 3
+#else
+#define LANES_FROM(k) k, k + 1, k + 2, k + 3, k + 4, k + 5, k + 6, k + 7
+#endif
+#if defined(__clang__)
+#define SLIDE(a, b, k) __builtin_shufflevector(a, b, LANES_FROM(k))
+#else
+typedef int64_t lane_numbers __attribute__((vector_size(8 * LANES)));
+#define SLIDE(a, b, k) __builtin_shuffle(a, b, (lane_numbers){LANES_FROM(k)})
+#endif
+
 INLINE vector splat(double value) { return value - (vector){0}; }
 
 INLINE double total(vector v)
