@@ -183,6 +183,7 @@ class _Job:
         seconds = self.seconds | {"output": self.recorder.seconds} | team.seconds
         counts, peak = dict(team.counts), peak_memory()
         *means, memory = team.sum([*seconds.values(), peak * team.size]) / team.size
+        seconds = dict(zip(seconds, means, strict=True))
         self.summary = {
             "status": "failed" if error else "stopped" if clock.stop_reason else "finished",
             **({"error": str(error)} if error else {"stop_reason": clock.stop_reason} if clock.stop_reason else {}),
@@ -195,10 +196,10 @@ class _Job:
             "warnings": [*report.warnings.values(), *report.remarks],
             "health": simulation.health.memory["worst"],
             "changes": {} if error else simulation.health.changes(clock.t),
-            "seconds": dict(zip(seconds, means, strict=True)),
+            "seconds": {part: seconds[part] for part in ("setup", "stepping", "output")},
             "peak_memory_bytes": {"rank": int(team.max([peak])[0]), "total": int(memory)},
             "iterations": simulation.integrator.iterations,
-            "communication": counts,
+            "communication": counts | {"seconds": {part: seconds[part] for part in team.seconds}},
             **platform_facts(),
         }
         team.on_root(

@@ -24,6 +24,7 @@ from pvn.results.snapshot import Snapshot
 
 def share_case(team: Team, source: CaseLike, settings: Sequence[str] = (), output: Any = None) -> Case:
     """Return the case on every rank. A file is read by one; a dict may hold functions, so each reads its own."""
+    output = team.comm.bcast(output)
 
     def read() -> Case:
         case = load_case(source, settings)
@@ -34,9 +35,9 @@ def share_case(team: Team, source: CaseLike, settings: Sequence[str] = (), outpu
             case = read()
             outline = dump_case(case) if team.size > 1 else ""
     else:
-        case, outline = team.on_root(read), f"{source} {output}"
+        case, outline = team.on_root(read), str(source)
     if team.any(outline != team.comm.bcast(outline)):
-        raise InputError("the ranks were given different cases or outputs; for a sweep, give each its own comm=")
+        raise InputError("the ranks were given different cases; for a sweep, give each group of ranks its own comm=")
     return case
 
 

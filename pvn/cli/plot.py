@@ -4,7 +4,6 @@ from pathlib import Path
 
 from pvn.cli import COMMANDS
 from pvn.cli.arguments import Parser
-from pvn.parallel.launcher import launched
 
 
 def main(words: list[str]) -> int:
@@ -18,8 +17,6 @@ def main(words: list[str]) -> int:
     )
     parser.add_argument("--movie", action="store_true", help="also animate the Wigner function, as a GIF")
     arguments = parser.parse_args(words)
-    if launched()[2]:
-        return 0
 
     from pvn.plots import plot_results
 

@@ -16,11 +16,11 @@ def duration_text(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-def _on_terminal() -> bool:
-    if not sys.stdout.isatty() or os.environ.get("TERM") == "dumb":
-        return False
+def _on_terminal(descriptor: int) -> bool:
+    if not launched()[0]:
+        return os.isatty(descriptor)
     try:  # Open MPI gives every rank a terminal of its own, so look at where the launcher's output goes
-        return not launched()[0] or os.readlink(f"/proc/{os.getppid()}/fd/1").startswith(("/dev/pts", "/dev/tty"))
+        return os.readlink(f"/proc/{os.getppid()}/fd/{descriptor}").startswith(("/dev/pts", "/dev/tty"))
     except OSError:
         return False
 
@@ -31,11 +31,11 @@ class Progress(Monitor):
     def __init__(self, clock: Clock, end: float) -> None:
         self.first_step, self.end, self.began = clock.step, end, time.monotonic()
         self.bar: Any = None
-        if _on_terminal():
+        if sys.stdout.isatty() and _on_terminal(1) and os.environ.get("TERM") != "dumb":
             from rich import progress
 
             columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TextColumn("{task.description}")
-            self.bar = progress.Progress(*columns, auto_refresh=False, transient=True)
+            self.bar = progress.Progress(*columns, auto_refresh=False, transient=True, redirect_stderr=_on_terminal(2))
             self.task = self.bar.add_task("", total=clock.last_step, completed=clock.step)
             self.bar.start()
         self.next_report = 0.0 if self.bar else 2.0

@@ -78,7 +78,7 @@ def collect(study: Path, counts: Sequence[int]) -> list[dict[str, Any]]:
             continue
         if summary["ranks"] != ranks or summary["first_step"]:
             raise RunError(f"{directory} is not an unbroken run on {ranks} ranks; check --launcher, and run it again")
-        seconds = summary["seconds"]
+        seconds = summary["seconds"] | summary["communication"]["seconds"]
         newest = (path for kind in ("checkpoint", "snapshot") for path in folder.listing(directory, kind)[-1:])
         state = max(map(Snapshot, newest), key=lambda snapshot: snapshot.step)
         total = seconds["stepping"] + seconds["output"]
