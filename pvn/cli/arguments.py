@@ -54,6 +54,6 @@ def split_petsc_options(words: list[str], valued: tuple[str, ...] = ()) -> tuple
         is_value = (
             bool(options) and previous == options[-1] and re.match(r"-[A-Za-z]", previous) and not word.startswith("--")
         )
-        (options if is_name or (is_value and not word.endswith((".yaml", ".yml"))) else own).append(word)
+        (options if is_name or (is_value and not word.lower().endswith((".yaml", ".yml"))) else own).append(word)
         previous = word
     return own, options

@@ -49,6 +49,8 @@ def judge(signs: dict[str, float]) -> list[tuple[str, str, str]]:
     causes = [name for name, verdict in VERDICTS.items() if verdict.topic in REMEDIES]
     if excess["wall"] > 0.1:  # mass that leaves takes its norm along
         excess["filter"] = excess["smoothing"] = 0
+    if excess["trace"] > 1:  # the shift keeps the trace, so this too has gone through a wall
+        excess["smoothing"] = 0
     if max(excess["tail"], excess["modes"]) > 1:  # an echo is fast, but a shorter step would not cure it
         excess["step"] = min(excess["step"], 1)
     # A drift is blamed on the first cause that is over its limit, or else on the one nearest to it.
