@@ -1,4 +1,4 @@
-"""Runs what the manual shows. A block that starts with `# name.ext` is saved as that file; `bash` blocks are skipped."""
+"""Runs what the manual shows. A block that starts with `# name.ext` is saved as that file; `bash` ones are not run."""
 
 import os
 import re

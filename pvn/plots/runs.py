@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from pvn.case import parse_case
 from pvn.errors import PvnError
@@ -78,23 +79,19 @@ def spread(values: np.ndarray, count: int) -> list[float]:
 
 
 def _extent(
-    snapshots: Iterable[Snapshot],
-    profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]],
-    visible: float = _VISIBLE,
+    snapshots: Iterable[Snapshot], profile: Callable[[Snapshot], tuple[np.ndarray, np.ndarray]], stray: float = 0.0
 ) -> tuple[float, float]:
+    """Return where the profiles are visible, leaving out a share `stray` at each end if it lies far from the rest."""
     ends, limits = [], []
     for snapshot in snapshots:
         points, size = profile(snapshot)
-        ends += points[size >= visible * size.max()][[0, -1]].tolist()
+        running = np.cumsum(size)
+        low, high = points[np.searchsorted(running, [stray * running[-1], (1 - stray) * running[-1]])]
+        near = np.abs(points - (low + high) / 2) <= high - low
+        ends += points[near & (size >= _VISIBLE * size[near].max())][[0, -1]].tolist()
         limits += [points[0], points[-1]]
     margin = 0.06 * (max(ends) - min(ends)) or 0.01 * (max(limits) - min(limits))
     return max(min(ends) - margin, min(limits)), min(max(ends) + margin, max(limits))
-
-
-def _peaks(
-    snapshot: Snapshot, transform: Callable[..., np.ndarray], points: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    return points, np.abs(transform(points, np.linspace(*x_range([snapshot]), 64))).max(axis=0)
 
 
 def x_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
@@ -102,10 +99,20 @@ def x_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
 
 
 def p_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
-    return _extent(snapshots, lambda snapshot: _peaks(snapshot, snapshot.wigner, snapshot.basis.p))
+    """From the momentum distribution, in which the ripples of an under-resolved run cancel."""
+
+    def profile(snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
+        p = snapshot.basis.p
+        return p, np.abs(gaussian_filter1d(snapshot.momentum_distribution(p), 3))
+
+    return _extent(snapshots, profile, stray=0.02)
 
 
 def y_range(snapshots: Iterable[Snapshot]) -> tuple[float, float]:
-    return _extent(
-        snapshots, lambda snapshot: _peaks(snapshot, snapshot.weyl, snapshot.basis.p * snapshot.scale**2), 10 * _VISIBLE
-    )
+    """R has long, faint tails in y, which would leave its bulk too small to see."""
+
+    def profile(snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
+        y = snapshot.basis.p * snapshot.scale**2
+        return y, np.abs(snapshot.weyl(y, np.linspace(*x_range([snapshot]), 128))).max(axis=0) ** 2
+
+    return _extent(snapshots, profile, stray=0.1)

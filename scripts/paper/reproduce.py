@@ -3,7 +3,7 @@
     .venv/bin/python -m scripts.paper.reproduce [--quick] [--output figures]
 
 It also runs under mpiexec. The full runs take a quarter of an hour on one core, and finished ones are reused.
---quick takes a minute: it uses splitting on small grids, with no visible difference but the false echoes' absence.
+--quick takes about a minute: it uses splitting with the filter on small grids, so it shows no false echo.
 """
 
 import argparse
@@ -48,14 +48,14 @@ def run(name: str, hbar: float, output: Path, quick: bool) -> pvn.Result:
 
 
 def kinetic_figure(results: dict[float, pvn.Result]) -> Any:
-    figure, grid = panels(2, 2, width=4, height=2.3, sharex=True, sharey=True)
+    figure, grid = panels(2, 2, width=4, height=2.3, sharex=True, sharey="row")
     for axes, (hbar, result) in zip(grid.flat, results.items(), strict=True):
         exact = REFERENCES["revival", hbar]
         axes.plot(result.series["t"], result.series["kinetic"], label="computed", **line_style(0))
         axes.plot(list(exact), [row["kinetic"] for row in exact.values()], "kx", clip_on=False, label="diagonalisation")
         axes.set(title=rf"$\hbar$ = {hbar}", xlabel="$t$", ylabel="kinetic energy", xlim=(0, 70))
         axes.label_outer()
-    grid[1, 1].legend(frameon=False, ncols=2, loc="lower right")
+    grid[1, 0].legend(frameon=False, ncols=2, loc="lower right")
     return figure
 
 
