@@ -17,7 +17,7 @@ import pytest
 
 import pvn
 from tests.support.cases import WELL
-from tests.support.command import ROOT, pvn_command, the_error, wait_until, write_case
+from tests.support.command import ROOT, pvn_command, wait_until, write_case
 
 pytestmark = [pytest.mark.slurm, pytest.mark.timeout(500)]
 BATCH = ROOT / "scripts" / "batch"
@@ -160,4 +160,6 @@ def test_a_scaling_study_in_jobs(folder):
 def test_srun_without_the_right_mpi_is_refused(folder):
     command = ["srun", "--mpi=none", "-n", "2", sys.executable, "-m", "pvn", write_case(WELL), "--output", "out"]
     done = subprocess.run(command, env=os.environ, capture_output=True, text=True, timeout=60)
-    assert "--mpi=" in the_error(done, 2) and not Path("out").exists()
+    # Open MPI 4 aborts as it starts, with its own advice. A library that starts as a lone rank gets pvn's.
+    assert done.returncode != 0 and ("PMI support" in done.stderr or "--mpi=" in done.stderr)
+    assert not Path("out").exists()
