@@ -3,7 +3,7 @@
     .venv/bin/python -m scripts.paper.reproduce [--quick] [--output figures]
 
 It also runs under mpiexec. The full runs take a quarter of an hour on one core, and finished ones are reused.
---quick takes about a minute: it uses splitting with the filter on small grids, so it shows no false echo.
+--quick takes half a minute: it uses splitting with the filter on small grids, so it shows no false echo.
 """
 
 import argparse
