@@ -38,7 +38,8 @@ def main(words: list[str]) -> int:
     try:
         with Simulation(case, team) as simulation:
             if case.absorber:
-                team.on_root(lambda: Absorber(case) and None)
+                with team.agreed():
+                    Absorber(case)  # refuses a negative rate
             simulation.initialise()
             fit = simulation.check_start(report)
             health = simulation.own(Health(simulation.gauge, report, lambda *_: None, 0, {}))
