@@ -65,6 +65,11 @@ class Time(Section):
     method: Annotated[str, choice("crank-nicolson", "splitting")] = "crank-nicolson"
     """The paper's second-order scheme, or the fourth-order one, which is far faster to a given accuracy."""
 
+    @property
+    def longest_step(self) -> float:
+        """No step of the run is longer than this."""
+        return min(self.step, self.end)
+
 
 class Solver(Section):
     tolerance: Annotated[float, fields.FRACTION] = 1e-10

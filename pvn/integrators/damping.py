@@ -28,7 +28,7 @@ class Damping:
         if environment and (environment.friction or environment.momentum_diffusion(case.mass)):
             self.terms.append(self._relaxation)
         if environment and environment.diffusion_x:
-            reach = len(heat_kernel(case, min(case.time.step, case.time.end) / 2)) // 2 + 32
+            reach = len(heat_kernel(case, case.time.longest_step / 2)) // 2 + 32
             self.ghosted = np.zeros((slab.cells + 2 * reach, case.grid.modes))
             self.halo = Halo(slab, self.ghosted, reach)
             self.terms.append(self._diffusion)

@@ -15,9 +15,8 @@ TAPS = 48
 _SHAPE = 24.0
 _UPWIND = 2.0  # e-folds for each cell moved; more costs accuracy, and reflects more
 NEIGHBOURS = np.arange(1 - TAPS // 2, TAPS // 2 + 1)
-_WINDOW = np.convolve(
-    np.kaiser(TAPS - 3, _SHAPE), [1, 2, 1]
-)  # the second factor keeps its ripple off the longest waves
+# The second factor keeps the window's ripple off the longest waves.
+_WINDOW = np.convolve(np.kaiser(TAPS - 3, _SHAPE), [1, 2, 1])
 _SHORTEST = _WINDOW / _WINDOW.sum() * (-1.0) ** NEIGHBOURS[:-1]  # passes the shortest waves alone
 _UNDO_AVERAGE = np.array([9, -116, 2134, -116, 9]) / 1920  # centre values from cell averages, to sixth order
 

@@ -106,7 +106,7 @@ class _Study:
         return min(choices, key=lambda choice: self.change(choice, "modes") * (1 if choice is self.now else 1.5))
 
     def refine(self) -> None:
-        """Leave `now` well within the tolerance, with a finer `reference` whose own error is `doubt`."""
+        """Leave `now` well within the tolerance, with a reference, `finest`, whose own error is `doubt`."""
         history = []
         while (total := sum(self.errors.values())) > self.tolerance / 2:
             history.append(total)

@@ -33,7 +33,7 @@ class CrankNicolson(Integrator):
         self.linear = LinearSolver(slab, case.solver.tolerance / 2, self.iterations)
         self.matrices: list[PETSc.Mat] = []
         self.schur: SchurSolver | None = None
-        self._build(0.0, (min(case.time.step, case.time.end) or 1.0) / 2)
+        self._build(0.0, (case.time.longest_step or 1.0) / 2)
 
     @staticmethod
     def demand(case: Case, potential: Potential) -> Demand:
@@ -41,10 +41,8 @@ class CrankNicolson(Integrator):
         probes = x[np.unique(np.linspace(0, grid.cells - 1, _PROBES).astype(int))]
         widths = np.interp(x, probes, _bands(case, potential, Basis(grid.modes, grid.scale), probes, 0.0)[0].widths)
         nonzeros = grid.modes * (1 + 2 * grid.order + 2 * widths).sum()
-        entry, copies = (
-            np.dtype(PETSc.ScalarType).itemsize + np.dtype(PETSc.IntType).itemsize,
-            1 + len(potential.drives),
-        )
+        entry = np.dtype(PETSc.ScalarType).itemsize + np.dtype(PETSc.IntType).itemsize
+        copies = 1 + len(potential.drives)
         shared = nonzeros * entry * copies + grid.modes * (8 * widths.sum() * (2 * copies - 1) + 180 * grid.cells)
         return Demand(
             _PLAIN_COST + grid.order / 2 + widths, shared, 40.0 * grid.modes**2 + min(3e7, 100 * nonzeros), nonzeros

@@ -30,9 +30,7 @@ _FORWARD = sum(weight for weight in KICKS if weight > 0)
 def ghost_cells(case: Case) -> int:
     """Return how far the longest drift reaches."""
     grid = case.grid
-    distance = (
-        Basis(grid.modes, grid.scale).reach_p / case.mass * max(DRIFTS) * min(case.time.step, case.time.end) / grid.dx
-    )
+    distance = Basis(grid.modes, grid.scale).reach_p / case.mass * max(DRIFTS) * case.time.longest_step / grid.dx
     return round_up(int(min(distance, grid.cells / 2 if grid.periodic else grid.cells + TAPS)) + TAPS // 2 + 2, 8)
 
 

@@ -56,10 +56,8 @@ class Health(Monitor):
             gains["taylor"] = self.signs.taylor_remainder(clock.t) * elapsed / first["norm"]
         if clock.dt and (clock.step % self.trial_every == 0 or clock.at_end):
             local = self.signs.step_error(self.try_out, clock.t - clock.dt, clock.dt)
-            gains["step"], memory["tried"] = (
-                local * self._lasting_steps(clock.step - memory["tried"], clock.dt),
-                clock.step,
-            )
+            gains["step"] = local * self._lasting_steps(clock.step - memory["tried"], clock.dt)
+            memory["tried"] = clock.step
         fading = math.exp(-self._friction * elapsed / 2)  # friction makes a state forget its errors
         memory["sums"] = {
             name: memory["sums"].get(name, 0.0) * fading + gains.get(name, 0.0) for name in gains | memory["sums"]

@@ -28,9 +28,8 @@ class Signs:
         self.ghosted = np.zeros((slab.cells + 2 * _REACH, 3))
         self.halo = Halo(slab, self.ghosted, _REACH)
         cells = np.arange(slab.first, slab.last)
-        self.inner = (grid.periodic | ((cells >= _REACH) & (cells < grid.cells - _REACH)) | (grid.cells < 3 * _REACH))[
-            :, None
-        ]
+        clear_of_walls = (cells >= _REACH) & (cells < grid.cells - _REACH)
+        self.inner = (clear_of_walls | grid.periodic | (grid.cells < 3 * _REACH))[:, None]
         self.walls = np.array([cells == 0, cells == grid.cells - 1]) * (not grid.periodic)
         excess = difference_weights(2 * _REACH) - np.pad(difference_weights(grid.order), (0, _REACH - grid.order // 2))
         self.slope_error = np.r_[-excess[::-1], 0, excess] / grid.dx
