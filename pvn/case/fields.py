@@ -15,6 +15,8 @@ from pvn.case.expression import Function, PythonFunction
 from pvn.case.parser import parse_expression
 from pvn.case.table import Table, read_table
 from pvn.case.text import quote, suggest
+from pvn.duration import parse_duration
+from pvn.errors import CaseError
 
 FILTER_RATE = 100.0  # what `filter: true` stands for; empirical
 _SMALLEST, _LARGEST = 1e-100, 1e100  # a product of three such numbers neither underflows nor overflows
@@ -227,13 +229,37 @@ def _interval(value: Any, context: Context) -> tuple[float, ...]:
     return ends
 
 
+def _time_list(value: Any, context: Context, expected: str = "a list of times") -> tuple[float, ...]:
+    return tuple(sorted(set(_numbers(value, context, expected))))
+
+
 def _times(value: Any, context: Context) -> tuple[float, ...] | float:
     if not isinstance(value, Mapping):
-        return tuple(sorted(set(_numbers(value, context, TIMES.name))))
+        return _time_list(value, context, TIMES.name)
     if set(value) != {"every"}:
         found = next((word for word in value if word != "every"), None)
         raise ValueError(f"expected the key 'every', found {quote(found)}{suggest(str(found), ['every'])}")
     return POSITIVE.read(value["every"], context)
+
+
+def _accuracy(value: Any, context: Context) -> float | dict[str, float]:
+    if not isinstance(value, Mapping):
+        return FRACTION.read(value, context)
+    by_name = {}
+    for name, item in value.items():
+        try:
+            by_name[str(name)] = FRACTION.read(item, context)
+        except ValueError as error:
+            raise CaseError(str(name), str(error)) from None
+    return by_name
+
+
+def _wall_time(value: Any, _: Context) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    seconds = float(value) if is_number else parse_duration(str(value))
+    if not 0 < seconds < math.inf:
+        raise ValueError(f"expected a positive length of time, found {quote(value)}")
+    return seconds
 
 
 REAL = _number("a number", lambda _: True)
@@ -245,6 +271,13 @@ FILTER = Kind("true, false or a rate", _filter, {"type": ["boolean", "number", "
 FOLDER = Kind("a path", _path, {"type": "string"}, str)
 FILE = Kind("a path", _file, {"type": "string"}, str)
 INTERVAL = Kind("[left, right]", _interval, {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}, list)
+ACCURACY = Kind(
+    "a number between 0 and 1, or NAME: such a number",
+    _accuracy,
+    {"anyOf": [FRACTION.schema, {"type": "object", "additionalProperties": FRACTION.schema}]},
+)
+WALL_TIME = Kind("HH:MM:SS, or seconds", _wall_time, _NUMBER)
+TIME_LIST = Kind("a list of times", _time_list, {"type": "array", "items": _NUMBER}, list)
 _EVERY = {"type": "object", "properties": {"every": _NUMBER}, "required": ["every"], "additionalProperties": False}
 TIMES = Kind(
     "a list of times, or {every: INTERVAL}",

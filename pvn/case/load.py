@@ -57,15 +57,22 @@ def as_data(value: Any) -> Any:
         data = {key: as_data(item) for key, item in value if item is not None}
         if isinstance(data.get("snapshots"), float):
             data["snapshots"] = {"every": data["snapshots"]}
-        return data
+        return _without_choices(value, data) if isinstance(value, Case) else data
     if isinstance(value, list):
         return [as_data(item) for item in value]
     return value
 
 
+def _without_choices(case: Case, data: dict[str, Any]) -> dict[str, Any]:
+    """Take out the keys that an automatic case leaves to pvn, since their defaults would then count as given."""
+    for section in ("grid", "time") if case.is_automatic else ():
+        data[section] = {key: item for key, item in data[section].items() if case.gives(f"{section}.{key}")}
+    return data
+
+
 def dump_case(case: Case) -> str:
     """Return YAML for the case, with its defaults filled in and its files named by absolute paths."""
-    data = case.model_dump(exclude_none=True)
+    data = _without_choices(case, case.model_dump(exclude_none=True))
     output = {"snapshots": list(case.snapshot_times)} | data["output"]
     data["output"] = {key: output[key] for key in type(case.output).model_fields if key in output}
     writer, text = YAML(typ="safe", pure=True), io.StringIO()

@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
@@ -15,6 +15,7 @@ from pvn.case.initial import Initial
 from pvn.case.methods import METHODS, Method, methods_that
 from pvn.case.section import Section
 from pvn.case.table import Table
+from pvn.case.text import suggest
 from pvn.case.warning_names import WARNING_NAMES
 from pvn.errors import CaseError
 
@@ -24,14 +25,23 @@ STANDARD_COLUMNS = (
     "t", "trace", "norm", "x_mean", "p_mean", "kinetic", "potential", "energy", "hermite_tail", "edge_mass", "purity",
 )  # fmt: skip
 OPTIONAL_COLUMNS = ("d2", "d4", "field_energy")
+_NOT_PHYSICAL = ("t", "hermite_tail", "edge_mass")  # columns that have no exact value to be near
+
+DEFAULT_ACCURACY = 1e-3
+SIZING_KEYS = ("grid.x", "grid.cells", "grid.modes", "time.step")  # a case that lacks one of these is automatic
+
+
+def _chosen(placeholder: Any) -> Any:
+    """Declare one of `SIZING_KEYS`. Until pvn has chosen it, it holds a value that no case can give."""
+    return Field(default_factory=lambda: placeholder, json_schema_extra={"x-default": "chosen"})
 
 
 class Grid(Section):
-    x: Annotated[tuple[float, float], fields.INTERVAL]
+    x: Annotated[tuple[float, float], fields.INTERVAL] = _chosen((0.0, 0.0))
     """The box."""
-    cells: Annotated[int, count(2)]
+    cells: Annotated[int, count(2)] = _chosen(0)
     """How many equal cells the box has."""
-    modes: Annotated[int, count(2)]
+    modes: Annotated[int, count(2)] = _chosen(0)
     """How many Hermite functions there are in y, odd or even."""
     scale: Annotated[float, POSITIVE] = 1.0
     """The width s of the Hermite functions. They cover momenta up to √(2·modes)/s, and y up to s·√(2·modes)."""
@@ -52,8 +62,10 @@ class Grid(Section):
 class Time(Section):
     end: Annotated[float, NOT_NEGATIVE]
     """The run goes from 0 to this time."""
-    step: Annotated[float, POSITIVE]
+    step: Annotated[float, POSITIVE] = _chosen(math.inf)
     """The longest step. The time between two snapshots is cut into the fewest equal steps no longer than this."""
+    breaks: Annotated[tuple[float, ...], fields.TIME_LIST] | None = None
+    """Further times at which a step must end, as where V switches suddenly. Nothing is saved there."""
     method: Annotated[str, choice(*METHODS)] = "crank-nicolson"
     """The paper's second-order scheme, or fourth-order splitting, which is far faster to a given accuracy."""
 
@@ -146,10 +158,14 @@ class Case(Section):
     """The exact quantum force, its expansion to ħ², or the classical force."""
     initial: Initial
     """The state at t = 0: exactly one kind."""
-    grid: Grid
+    grid: Grid = Field(default_factory=lambda: Grid.model_construct())
     """The cells in x, and the Hermite modes in y, the variable conjugate to p."""
     time: Time
     """How far, in what steps, and by which method."""
+    accuracy: Annotated[float | dict[str, float], fields.ACCURACY] | None = None
+    """The relative error allowed in rho and in each observable, or in each named one. Where none is given, 1e-3."""
+    budget: Annotated[float, fields.WALL_TIME] | None = None
+    """The wall time that reaching the accuracy may take. By default an hour, or the job's time limit if longer."""
     solver: Solver = Field(default_factory=lambda: Solver.model_construct())
     """The linear solve of crank-nicolson."""
     absorber: Annotated[Function, function("absorber", "x")] | None = None
@@ -188,6 +204,17 @@ class Case(Section):
             raise CaseError(
                 "output.snapshots", f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}"
             )
+        self._check_accuracy()
+        if not self.is_automatic or self.gives("time.method"):
+            self._check_method()
+        if self.grid.boundary == "periodic" and not self.gives("grid.x"):
+            raise CaseError("grid.x", "a periodic box is part of the physics, so this key is required, and is missing")
+        left, right = self.grid.x
+        if right - left < 1e-12 * self.grid.cells * max(abs(left), abs(right)):
+            raise CaseError("grid.cells", "the cells are too narrow to tell apart in floating point")
+        return self
+
+    def _check_method(self) -> None:
         name = self.time.method
         if self.mean_field and not self.method.takes_mean_field:
             advice = f"set time.method: {methods_that('takes_mean_field')}"
@@ -197,10 +224,35 @@ class Case(Section):
             raise CaseError("grid.order", f"{problem}; remove it")
         if self.grid.p0 and not self.method.takes_centre:
             raise CaseError("grid.p0", f"{name} has no centred basis; set time.method: {methods_that('takes_centre')}")
-        left, right = self.grid.x
-        if (right - left) / self.grid.cells < 1e-12 * max(abs(left), abs(right)):
-            raise CaseError("grid.cells", "the cells are too narrow to tell apart in floating point")
-        return self
+
+    def _check_accuracy(self) -> None:
+        names = ["rho", *self.output.observables, *(name for name in STANDARD_COLUMNS if name not in _NOT_PHYSICAL)]
+        names += ["d2", "d4"] if self.output.remainders else []
+        names += ["field_energy"] if self.mean_field else []
+        for name in self.accuracy if isinstance(self.accuracy, dict) else ():
+            if name not in names:
+                hint = suggest(name, names) or f"; it has {', '.join(names)}"
+                raise CaseError(f"accuracy.{name}", f"this case has no such quantity{hint}")
+        if self.is_automatic and "rho" in self.output.observables:
+            raise CaseError("output.observables.rho", "`accuracy` uses this name for the density; choose another")
+
+    def gives(self, key: str) -> bool:
+        """Whether a key of `grid` or `time`, such as "grid.cells", was written, and not left to its default."""
+        section, _, name = key.partition(".")
+        return name in getattr(self, section).model_fields_set
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether pvn is to choose the keys of `grid` and `time` that were not given. No other code may read those."""
+        return self.accuracy is not None or not all(map(self.gives, SIZING_KEYS))
+
+    @property
+    def tolerances(self) -> dict[str, float]:
+        """The relative error that is allowed in rho, in each observable, and in any other column that is named."""
+        judged = ["rho", *self.output.observables]
+        if isinstance(self.accuracy, dict):
+            return dict.fromkeys(judged, DEFAULT_ACCURACY) | self.accuracy
+        return dict.fromkeys(judged, self.accuracy or DEFAULT_ACCURACY)
 
     @property
     def origin(self) -> Origin:

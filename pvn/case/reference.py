@@ -29,7 +29,9 @@ def markdown_table() -> str:
     def rows(section: dict[str, Any], prefix: str) -> Iterator[str]:
         for name, field in section["properties"].items():
             form = _form(field)
-            default = "required" if name in section.get("required", []) else _default_text(field.get("default"))
+            default = field.get("x-default") or _default_text(field.get("default"))
+            if name in section.get("required", []):
+                default = "required"
             yield f"| `{prefix}{name}` | {_value_text(form)} | {default} | {field['description']} |"
             if "$ref" in form:
                 yield from rows(schema["$defs"][form["$ref"].rpartition("/")[2]], f"{prefix}{name}.")

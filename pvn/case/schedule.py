@@ -1,5 +1,6 @@
 """The times of the steps."""
 
+import bisect
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ _STEP_ROUNDING = 1e-12  # relative, in a step that is meant to divide an interva
 
 @dataclass(frozen=True)
 class Interval:
-    """The time between two snapshots, in equal steps, of which `done` are already taken."""
+    """The time between two snapshots or breaks, in equal steps, of which `done` are already taken."""
 
     start: float
     end: float
@@ -34,6 +35,16 @@ def same_time(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=_SAME_TIME)
 
 
+def stops(case: Case) -> list[float]:
+    """Return the times at which a step must end, and 0. A break that is a snapshot's time but for rounding is none."""
+    times = sorted({0.0, *case.snapshot_times, case.time.end})
+    for t in case.time.breaks or ():
+        after = bisect.bisect(times, t)
+        if 0 < after < len(times) and not (same_time(t, times[after - 1]) or same_time(t, times[after])):
+            times.insert(after, t)
+    return times
+
+
 def intervals(case: Case, now: float = 0.0) -> Iterator[Interval]:
     """Yield what is left of the run. If `now` falls on one of its steps, the rest are as in an unbroken run."""
 
@@ -44,7 +55,7 @@ def intervals(case: Case, now: float = 0.0) -> Iterator[Interval]:
         steps = math.ceil((length - rounding) / case.time.step)
         return Interval(start, end, max(1, steps))
 
-    for start, end in pairwise(sorted({0.0, *case.snapshot_times, case.time.end})):
+    for start, end in pairwise(stops(case)):
         if end <= now or same_time(end, now):
             continue
         whole = cut(start, end)

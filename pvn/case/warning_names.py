@@ -2,6 +2,7 @@
 
 WARNING_NAMES = (
     # The grid and the step.
+    "accuracy",
     "wall",
     "coherence",
     "modes",

@@ -4,8 +4,8 @@ import argparse
 import re
 from typing import NoReturn
 
+from pvn.duration import parse_duration
 from pvn.errors import InputError
-from pvn.parallel.launcher import parse_duration
 
 _PETSC_NAME = re.compile(r"-[A-Za-z]")  # how one begins; a negative number does not
 

@@ -41,11 +41,3 @@ def ranks_on_node() -> int:
     size = launched()[1]
     counts = (re.match(r"\d+", os.environ.get(name, "")) for name in _RANKS_ON_NODE)
     return min(size, next((int(count[0]) for count in counts if count), size))
-
-
-def parse_duration(text: str) -> float:
-    """Return the seconds in [[[D-]HH:]MM:]SS."""
-    match = re.fullmatch(r"(?:(?:(?:(\d+)-)?(\d+):)?(\d+):)?(\d+(?:\.\d*)?)", text.strip())
-    if not match:
-        raise ValueError(f"expected HH:MM:SS, found '{text}'")
-    return sum(float(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))

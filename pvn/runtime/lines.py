@@ -7,8 +7,8 @@ from typing import Any
 from pvn.case import Case
 from pvn.case.load import as_data
 from pvn.case.table import Table
+from pvn.duration import duration_text
 from pvn.parallel.communicator import Communicator
-from pvn.runtime.progress import duration_text
 from pvn.simulation import Simulation
 
 

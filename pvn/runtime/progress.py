@@ -7,18 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from pvn.diagnostics.monitor import Instant, Monitor, Request
+from pvn.duration import duration_text
 from pvn.parallel.launcher import launched
 
 _STDOUT, _STDERR = 1, 2
 _LINES = 10  # in a log, about
 _BAR_PERIOD, _FIRST_LINE, _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.2, 2.0, 5.0, 600.0  # seconds
-
-
-def duration_text(seconds: float) -> str:
-    if seconds < 60:
-        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _on_terminal(descriptor: int) -> bool:

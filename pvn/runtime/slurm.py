@@ -5,7 +5,7 @@ import os
 import subprocess
 import time
 
-from pvn.parallel.launcher import parse_duration
+from pvn.duration import parse_duration
 
 # A run stops this many seconds early, to write its checkpoint and leave: a fifth of the time left, within bounds.
 _MARGIN_SHARE, _LEAST_MARGIN, _MOST_MARGIN = 0.2, 2.0, 60.0

@@ -67,7 +67,7 @@ def test_other_spellings_mean_the_same(read, old, new):
         ("modes: 10", "cells: 10", "line 9: grid.cells: duplicate key; it is also on line 8"),
         ("modes", "mdoes", "line 9: grid.mdoes: unknown key; did you mean 'modes'"),
         ("hbar", "Hbar", "line 2: Hbar: unknown key; did you mean 'hbar'"),
-        ("  modes: 10\n", "", "line 6: grid.modes: .*required"),
+        ("  end: 1\n", "", "line 11: time.end: .*required"),
         ("x**2/2", "2x", r"line 3: potential: .*'2\*x'"),
         ("x**2/2", "k*x", "line 3: potential: .*unknown name 'k'"),
         ("400", "400.5", "line 8: grid.cells: expected a whole number, 2 or more, found '400.5'"),
