@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pvn.case.measure import UNKNOWN, Measure
 from pvn.case.operations import OPERATIONS
 from pvn.errors import CaseError
 
@@ -43,6 +44,7 @@ class Function:
 
     text: str
     variables: frozenset[str]
+    measure: Measure = UNKNOWN  # known only for an expression in a case with units
 
     def __call__(self, **values: Any) -> Any:
         raise NotImplementedError
@@ -57,8 +59,8 @@ class Function:
 class Expression(Function):
     """A function that was parsed from text. It is evaluated without floating-point warnings."""
 
-    def __init__(self, tree: Node, text: str = "") -> None:
-        self.tree, self.text, self.variables = tree, text, tree.variables
+    def __init__(self, tree: Node, text: str = "", measure: Measure = UNKNOWN) -> None:
+        self.tree, self.text, self.variables, self.measure = tree, text, tree.variables, measure
 
     def __call__(self, **values: Any) -> Any:
         with np.errstate(all="ignore"):

@@ -5,16 +5,20 @@ import numbers
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
+from pvn.case.dimension import ENERGY, LENGTH, PURE, RATE, TIME, Dimension
 from pvn.case.expression import Function, PythonFunction
+from pvn.case.measure import UNKNOWN, Constant, Measure
 from pvn.case.parser import parse_expression
 from pvn.case.table import Table, read_table
 from pvn.case.text import quote, suggest
+from pvn.case.unit_names import DIMENSIONS
+from pvn.case.units import BASES, FORM, SYSTEMS, Units, read_unit, read_units
 from pvn.duration import parse_duration
 from pvn.errors import CaseError
 
@@ -23,17 +27,19 @@ _SMALLEST, _LARGEST = 1e-100, 1e100  # a product of three such numbers neither u
 _WHOLE = 1e-12  # relative: a count may be an expression, and miss a whole number by rounding
 _LARGEST_COUNT = 2**53  # up to here a double holds every whole number
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_TABLE_KEYS = ("file", "columns")
+_TABLE_KEYS = ("file", "columns", "units")
 _NUMBER = {"type": ["number", "string"]}
 
 
 @dataclass(frozen=True)
 class Context:
-    """What values are read against: the named constants, and the folder in which files are found."""
+    """What values are read against: the named constants, the units, and the folder in which files are found."""
 
     constants: Mapping[str, float]
     folder: Path
     end_is_set: bool = False  # by --set, with the snapshots left as the file has them
+    units: Units | None = None
+    dimension: Dimension | None = PURE  # of the value that is being read; None admits any
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,10 @@ class Kind:
     schema: dict[str, Any]
     write: Callable[[Any], Any] = lambda value: value
 
+    def of(self, dimension: Dimension | None) -> "Kind":
+        """Return this kind for values of a dimension, or of any if it is None. Otherwise they are pure numbers."""
+        return replace(self, read=lambda value, context: self.read(value, replace(context, dimension=dimension)))
+
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         def validate(value: Any, info: ValidationInfo) -> Any:
             assert info.context is not None
@@ -54,28 +64,40 @@ class Kind:
         return handler.generate_schema(Annotated[Any, PlainValidator(validate), PlainSerializer(self.write), schema])
 
 
-def read_number(value: Any, constants: Mapping[str, float]) -> float:
+def read_number(value: Any, context: Context) -> float:
+    return read_measured(value, context)[0]
+
+
+def read_measured(value: Any, context: Context) -> tuple[float, Measure]:
+    """Return a number in the case's units, and what is known of its dimension."""
+    if isinstance(value, Constant):
+        return value, value.measure
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(f"expected a number, found {quote(value)}")
+    expression = _expression(value, (), context) if isinstance(value, str) else None
     try:
-        number = complex(parse_expression(value, (), constants)() if isinstance(value, str) else value)
+        number = complex(expression() if expression else value)
     except OverflowError:
         number = math.inf
     if number.imag or not math.isfinite(number.real):
         raise ValueError(f"expected a finite real number, found {quote(value)}")
-    return number.real
+    return number.real, expression.measure if expression else UNKNOWN
+
+
+def _expression(text: str, variables: tuple[str, ...], context: Context) -> Function:
+    return parse_expression(text, variables, context.constants, context.units, context.dimension)
 
 
 def _number(name: str, allowed: Callable[[float], bool], **limits: float) -> Kind:
     def read(value: Any, context: Context) -> float:
-        number = read_number(value, context.constants)
+        number = read_number(value, context)
         if not allowed(number):
             raise ValueError(f"expected {name}, found {quote(value)}")
         if number and not _SMALLEST <= abs(number) <= _LARGEST:
             raise ValueError(f"expected a size between 1e-100 and 1e100, found {quote(value)}")
         return number
 
-    return Kind(name, read, _NUMBER | limits)
+    return Kind(name, read, _NUMBER | limits, lambda number: number.text if isinstance(number, Constant) else number)
 
 
 def _one_of(choices: Sequence[object]) -> str:
@@ -86,7 +108,7 @@ def count(least: int, among: tuple[int, ...] = ()) -> Kind:
     name = _one_of(among) if among else f"a whole number, {least} or more"
 
     def read(value: Any, context: Context) -> int:
-        number = read_number(value, context.constants)
+        number = read_number(value, context)
         whole = round(number)
         is_whole = abs(number - whole) <= _WHOLE * abs(number)
         if not is_whole or whole < least or (among and whole not in among):
@@ -135,7 +157,7 @@ def function(key: str, *variables: str, table: str = "") -> Kind:
             return PythonFunction(value, variables, key)
         if isinstance(value, bool) or not isinstance(value, str | numbers.Number):
             raise ValueError(f"expected {name}, found {quote(value)}")
-        return parse_expression(str(value), variables, context.constants)
+        return _expression(str(value), variables, context)
 
     columns = {
         "description": "The columns of x and of the values, by header name or by number from 1.",
@@ -144,9 +166,16 @@ def function(key: str, *variables: str, table: str = "") -> Kind:
         "minItems": 2,
         "maxItems": 3 if table == "complex" else 2,
     }
+    units = {
+        "description": "The units of x and of a potential's values. By default they are the case's.",
+        "type": ["array", "string"] if table == "complex" else "array",
+        "items": {"type": ["string", "integer"]},
+        "minItems": 1 if table == "complex" else 2,
+        "maxItems": 2,
+    }
     from_file = {
         "type": "object",
-        "properties": {"file": {"type": "string"}, "columns": columns},
+        "properties": {"file": {"type": "string"}, "columns": columns, "units": units},
         "required": ["file"],
         "additionalProperties": False,
     }
@@ -162,12 +191,31 @@ def _table(value: Mapping[str, Any], context: Context, allow_complex: bool) -> T
     for key in value:
         if key not in _TABLE_KEYS:
             raise ValueError(
-                f"expected the key 'file' or 'columns', found {quote(key)}{suggest(str(key), _TABLE_KEYS)}"
+                f"expected the key 'file', 'columns' or 'units', found {quote(key)}{suggest(str(key), _TABLE_KEYS)}"
             )
     if "file" not in value:
         raise ValueError("expected the key 'file', found nothing")
     columns = () if value.get("columns") is None else _columns(value["columns"], allow_complex)
-    return read_table(_file(value["file"], context), allow_complex, columns)
+    units = () if value.get("units") is None else _table_units(value["units"], context, allow_complex)
+    table = read_table(_file(value["file"], context), allow_complex, columns)
+    return table.converted(units, context.units, allow_complex) if context.units else table
+
+
+def _table_units(value: Any, context: Context, is_wave_function: bool) -> tuple[str, ...]:
+    """A wave function is normalised, so only its x has a unit. Its values may be said to have the unit 1."""
+    if not context.units:
+        raise CaseError("units", "a table's units need the case's own, to convert to; add `units` at the top level")
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if is_wave_function and len(items) == 2 and str(items[1]) == "1":
+        items.pop()
+    dimensions = (LENGTH,) if is_wave_function else (LENGTH, ENERGY)
+    if len(items) != len(dimensions):
+        form = "[LENGTH], since a wave function is normalised" if is_wave_function else "[LENGTH, ENERGY]"
+        raise CaseError("units", f"expected {form}, found {quote(value)}")
+    try:
+        return tuple(map(read_unit, items, dimensions))
+    except ValueError as error:
+        raise CaseError("units", str(error)) from None
 
 
 def _columns(value: Any, allow_complex: bool) -> tuple[str | int, ...]:
@@ -189,7 +237,8 @@ def _column(value: Any) -> str | int:
 
 
 def _write_table(table: Table) -> dict[str, Any]:
-    return {"file": str(table.path)} | ({"columns": list(table.columns)} if table.columns else {})
+    options = {"columns": list(table.columns), "units": list(table.units)}
+    return {"file": str(table.path)} | {key: items for key, items in options.items() if items}
 
 
 def _path(value: Any, _: Context) -> Path:
@@ -267,21 +316,38 @@ POSITIVE = _number("a positive number", lambda number: number > 0, exclusiveMini
 NOT_NEGATIVE = _number("a number, 0 or more", lambda number: number >= 0, minimum=0)
 FRACTION = _number("a number between 0 and 1", lambda number: 0 < number < 1, exclusiveMinimum=0, exclusiveMaximum=1)
 FLAG = Kind("true or false", _flag, {"type": "boolean"})
-FILTER = Kind("true, false or a rate", _filter, {"type": ["boolean", "number", "string"]})
+FILTER = Kind("true, false or a rate", _filter, {"type": ["boolean", "number", "string"]}).of(RATE)
 FOLDER = Kind("a path", _path, {"type": "string"}, str)
 FILE = Kind("a path", _file, {"type": "string"}, str)
-INTERVAL = Kind("[left, right]", _interval, {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}, list)
+INTERVAL = Kind("[left, right]", _interval, {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}, list).of(
+    LENGTH
+)
 ACCURACY = Kind(
     "a number between 0 and 1, or NAME: such a number",
     _accuracy,
     {"anyOf": [FRACTION.schema, {"type": "object", "additionalProperties": FRACTION.schema}]},
 )
 WALL_TIME = Kind("HH:MM:SS, or seconds", _wall_time, _NUMBER)
-TIME_LIST = Kind("a list of times", _time_list, {"type": "array", "items": _NUMBER}, list)
+TIME_LIST = Kind("a list of times", _time_list, {"type": "array", "items": _NUMBER}, list).of(TIME)
 _EVERY = {"type": "object", "properties": {"every": _NUMBER}, "required": ["every"], "additionalProperties": False}
 TIMES = Kind(
     "a list of times, or {every: INTERVAL}",
     _times,
     {"anyOf": [{"type": "array", "items": _NUMBER}, _EVERY]},
     lambda value: list(value) if isinstance(value, tuple) else {"every": value},
+).of(TIME)
+_THREE_UNITS = {
+    "type": "object",
+    "properties": {
+        base: {"type": "string", "examples": [name for name in DIMENSIONS if DIMENSIONS[name] == dimension]}
+        for base, dimension in BASES.items()
+    },
+    "required": list(BASES),
+    "additionalProperties": False,
+}
+UNITS = Kind(
+    FORM,
+    lambda value, _: read_units(value),
+    {"anyOf": [{"enum": list(SYSTEMS)}, _THREE_UNITS]},
+    lambda units: units.written,
 )

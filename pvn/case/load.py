@@ -4,18 +4,22 @@ import io
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from ruamel.yaml import YAML
 
-from pvn.case.constants import resolve_constants
+from pvn.case.constants import context_of
 from pvn.case.document import MAX_BYTES, Origin, read_document
 from pvn.case.fields import Context
+from pvn.case.measure import Constant
 from pvn.case.model import Case
 from pvn.case.parser import plain_text
+from pvn.case.section import Section
 from pvn.case.text import quote, read_text
+from pvn.case.units import Units
 from pvn.errors import CaseError
 
 CaseLike = str | os.PathLike[str] | Mapping[str, Any] | Case
@@ -53,14 +57,14 @@ def revise(case: Case, changes: Mapping[str, Any]) -> Case:
 
 def as_data(value: Any) -> Any:
     """Return a case as nested dicts that validate to the same case, with no file read again."""
-    if isinstance(value, BaseModel):
-        data = {key: as_data(item) for key, item in value if item is not None}
+    if isinstance(value, Section):
+        data = {key: as_data(item) for key, item in value if item is not None and key not in value.derived}
         if isinstance(data.get("snapshots"), float):
             data["snapshots"] = {"every": data["snapshots"]}
         return _without_choices(value, data) if isinstance(value, Case) else data
     if isinstance(value, list):
         return [as_data(item) for item in value]
-    return value
+    return value.written if isinstance(value, Units) else value
 
 
 def _without_choices(case: Case, data: dict[str, Any]) -> dict[str, Any]:
@@ -131,20 +135,34 @@ def _with(data: Any, path: list[str], value: Any) -> Any:
 
 def _validate(data: Any, origin: Origin, folder: Path, stem: str) -> Case:
     try:
-        constants = {}
+        context = Context({}, folder)
         if isinstance(data, Mapping) and set(data) <= set(Case.model_fields):
-            constants = resolve_constants(data)
+            context = context_of(data, folder)
+            data = _with_resolved(data, context)
         end_is_set = "time.end" in origin.overridden and origin.overridden.isdisjoint({"output", "output.snapshots"})
-        case = Case.model_validate(data, context=Context(constants, folder, end_is_set))
+        case = Case.model_validate(data, context=replace(context, end_is_set=end_is_set))
     except ValidationError as error:
         raise origin.locate(_first(error)) from None
     except CaseError as error:
+        if error.key == "mass" and origin.place("mass") == origin.name:  # it is missing, and the units ask for it
+            raise CaseError(error.key, error.problem, origin.place("units")) from None
         raise origin.locate(error) from None
     if case.output.directory is None:
         output = case.output.model_copy(update={"directory": Path("results", stem)})
         case = case.model_copy(update={"output": output})
     case._origin = origin
     return case
+
+
+def _with_resolved(data: Mapping[str, Any], context: Context) -> Mapping[str, Any]:
+    """Return the data with the ħ that its units imply, and with the constants that carry a dimension."""
+    if not context.units:
+        return data
+    known = context.constants
+    data = {**data, "hbar": known["hbar"]}
+    if isinstance(own := data.get("constants"), Mapping):
+        data["constants"] = {name: known[name] if isinstance(known[name], Constant) else own[name] for name in own}
+    return data
 
 
 def _first(error: ValidationError) -> CaseError:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from pvn.case import fields
+from pvn.case.dimension import ACTION, ENERGY, FORCE, LENGTH, MASS, MOMENTUM, RATE, TIME
 from pvn.case.document import Origin
 from pvn.case.expression import Function
 from pvn.case.fields import FLAG, NOT_NEGATIVE, POSITIVE, REAL, choice, count, function
@@ -16,6 +17,7 @@ from pvn.case.methods import METHODS, Method, methods_that
 from pvn.case.section import Section
 from pvn.case.table import Table
 from pvn.case.text import suggest
+from pvn.case.units import Units, unit_text
 from pvn.case.warning_names import WARNING_NAMES
 from pvn.errors import CaseError
 
@@ -43,9 +45,9 @@ class Grid(Section):
     """How many equal cells the box has."""
     modes: Annotated[int, count(2)] = _chosen(0)
     """How many Hermite functions there are in y, odd or even."""
-    scale: Annotated[float, POSITIVE] = 1.0
+    scale: Annotated[float, POSITIVE.of(MOMENTUM**-1)] = 1.0
     """The width s of the Hermite functions. They cover momenta up to √(2·modes)/s, and y up to s·√(2·modes)."""
-    p0: Annotated[float, REAL] = 0.0
+    p0: Annotated[float, REAL.of(MOMENTUM)] = 0.0
     """The momentum on which the modes are centred, under splitting. They then cover p0 ± √(2·modes)/s."""
     boundary: Annotated[str, choice("zero", "periodic")] = "zero"
     """Whether the state is zero outside the box, or repeats. `zero` is not a hard wall."""
@@ -60,9 +62,9 @@ class Grid(Section):
 
 
 class Time(Section):
-    end: Annotated[float, NOT_NEGATIVE]
+    end: Annotated[float, NOT_NEGATIVE.of(TIME)]
     """The run goes from 0 to this time."""
-    step: Annotated[float, POSITIVE] = _chosen(math.inf)
+    step: Annotated[float, POSITIVE.of(TIME)] = _chosen(math.inf)
     """The longest step. The time between two snapshots is cut into the fewest equal steps no longer than this."""
     breaks: Annotated[tuple[float, ...], fields.TIME_LIST] | None = None
     """Further times at which a step must end, as where V switches suddenly. Nothing is saved there."""
@@ -81,13 +83,13 @@ class Solver(Section):
 
 
 class Environment(Section):
-    friction: Annotated[float, NOT_NEGATIVE] = 0.0
+    friction: Annotated[float, NOT_NEGATIVE.of(RATE)] = 0.0
     """Adds friction·∂p(pW) to ∂t W."""
-    diffusion_p: Annotated[float, NOT_NEGATIVE] | None = None
+    diffusion_p: Annotated[float, NOT_NEGATIVE.of(MOMENTUM**2 / TIME)] | None = None
     """Adds diffusion_p·∂p²W to ∂t W."""
-    diffusion_x: Annotated[float, NOT_NEGATIVE] = 0.0
+    diffusion_x: Annotated[float, NOT_NEGATIVE.of(LENGTH**2 / TIME)] = 0.0
     """Adds diffusion_x·∂x²W to ∂t W."""
-    temperature: Annotated[float, NOT_NEGATIVE] | None = None
+    temperature: Annotated[float, NOT_NEGATIVE.of(ENERGY)] | None = None
     """Stands for diffusion_p = friction·mass·temperature."""
 
     @model_validator(mode="after")
@@ -103,11 +105,11 @@ class Environment(Section):
 
 
 class MeanField(Section):
-    poisson: Annotated[float, REAL] | None = None
+    poisson: Annotated[float, REAL.of(FORCE)] | None = None
     """c in −U″ = c·rho; positive repels. A periodic box has a neutralising background."""
-    kernel: Annotated[Function, function("mean_field.kernel", "x")] | None = None
+    kernel: Annotated[Function, function("mean_field.kernel", "x").of(ENERGY)] | None = None
     """An even function K in the convolution U = K ∗ rho. On a periodic box the distance is to the nearest image."""
-    contact: Annotated[float, REAL] | None = None
+    contact: Annotated[float, REAL.of(ENERGY * LENGTH)] | None = None
     """g in U = g·rho."""
 
     @model_validator(mode="after")
@@ -128,7 +130,9 @@ class Output(Section):
     """Wall time between checkpoints; 0 writes one each time that the run reads the clock."""
     remainders: Annotated[bool, FLAG] = False
     """Adds the columns d2 and d4: the norms of what the classical and taylor models leave out of ∂t R."""
-    observables: dict[str, Annotated[Function, function("output.observables", "x", "p")]] = Field(default_factory=dict)
+    observables: dict[str, Annotated[Function, function("output.observables", "x", "p").of(None)]] = Field(
+        default_factory=dict
+    )
     """Further columns of series.csv, by name: ∫∫ f W dx dp for each expression f."""
 
     @model_validator(mode="after")
@@ -146,13 +150,15 @@ class Output(Section):
 class Case(Section):
     """A pvn case."""
 
-    hbar: Annotated[float, NOT_NEGATIVE]
+    units: Annotated[Units, fields.UNITS] | None = None
+    """The units of the results and of bare numbers. With them, any value may name its own, as in `0.067 m_e`."""
+    hbar: Annotated[float, NOT_NEGATIVE.of(ACTION)] = Field(json_schema_extra={"x-default": "required without `units`"})
     """The reduced Planck constant; 0 gives classical motion."""
-    mass: Annotated[float, POSITIVE] = 1.0
-    """The particle's mass."""
-    constants: dict[str, Annotated[float, REAL]] = Field(default_factory=dict)
+    mass: Annotated[float, POSITIVE.of(MASS)] = 1.0
+    """The particle's mass. It is required with any `units` but atomic ones."""
+    constants: dict[str, Annotated[float, REAL.of(None)]] = Field(default_factory=dict)
     """Names for use in any expression or number. They may use one another."""
-    potential: Annotated[Function | Table, function("potential", "x", "t", table="real")]
+    potential: Annotated[Function | Table, function("potential", "x", "t", table="real").of(ENERGY)]
     """The potential energy V. A file has the columns x and V, or those that `columns` names."""
     model: Annotated[str, choice("nonlocal", "taylor", "classical")] = "nonlocal"
     """The exact quantum force, its expansion to ħ², or the classical force."""
@@ -168,7 +174,7 @@ class Case(Section):
     """The wall time that reaching the accuracy may take. By default an hour, or the job's time limit if longer."""
     solver: Solver = Field(default_factory=lambda: Solver.model_construct())
     """The linear solve of crank-nicolson."""
-    absorber: Annotated[Function, function("absorber", "x")] | None = None
+    absorber: Annotated[Function, function("absorber", "x").of(RATE)] | None = None
     """A rate g ≥ 0 at which probability is removed, as by the complex potential V − iħg/2."""
     environment: Environment | None = None
     """Friction and diffusion (Caldeira–Leggett, Wigner–Fokker–Planck)."""
@@ -235,6 +241,15 @@ class Case(Section):
                 raise CaseError(f"accuracy.{name}", f"this case has no such quantity{hint}")
         if self.is_automatic and "rho" in self.output.observables:
             raise CaseError("output.observables.rho", "`accuracy` uses this name for the density; choose another")
+
+    def unit_of(self, name: str) -> str:
+        """Return the unit of a column of the series, or of "length", "time", "momentum", "energy", "rate" or "rho".
+
+        It is "" without `units`, for a pure number, and for an observable whose dimension is not known.
+        """
+        if self.units and name in self.output.observables:
+            return self.units.text(self.output.observables[name].measure.shown)
+        return unit_text(self.units, name)
 
     def gives(self, key: str) -> bool:
         """Whether a key of `grid` or `time`, such as "grid.cells", was written, and not left to its default."""

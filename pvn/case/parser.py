@@ -11,32 +11,49 @@ from itertools import pairwise
 
 import numpy as np
 
+from pvn.case import measure, notation
+from pvn.case.analysis import Analysis
+from pvn.case.dimension import Dimension
 from pvn.case.expression import Expression, Node
 from pvn.case.operations import CONDITIONS, FUNCTIONS, OPERATIONS, SYMBOLS
 from pvn.case.text import MINUS_SIGNS, quote, suggest
+from pvn.case.unit_names import DIMENSIONS, hint_for
+from pvn.case.units import Units
 
 MAX_CHARACTERS = 4000
 MAX_NODES = 1000
 MAX_DEPTH = 100
 
 BUILT_IN = {"pi": np.pi, "e": np.e}
+VARIABLES = ("x", "t", "p", "y")
 WORDS = ("and", "or", "not", "if", "else")
 
 _TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
     {"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "⁄": "/", "≤": "<=", "≥": ">="}
 )
 _LETTERS = {"π": "pi", "ħ": "hbar"}
+_ADD_UNITS = "; it is a unit only in a case that has `units`, such as units: {length: nm, time: fs, energy: eV}"
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?:[jJ](?!\w))?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<symbol>\*\*|[<>=!]=|[-+*/%^()<>,&|]))"
 )
 
 
-def parse_expression(text: str, variables: tuple[str, ...], constants: Mapping[str, float]) -> Expression:
-    """Return the expression, or raise ValueError with what was expected and what was found."""
+def parse_expression(
+    text: str,
+    variables: tuple[str, ...],
+    constants: Mapping[str, float],
+    units: Units | None = None,
+    dimension: Dimension | None = None,
+) -> Expression:
+    """Return the expression, or raise ValueError with what was expected and what was found.
+
+    With `units` it may name any unit, and must be able to have this `dimension`, if one is given.
+    """
     if len(text) > MAX_CHARACTERS:
         raise ValueError(f"the expression is longer than the limit of {MAX_CHARACTERS} characters")
-    source, leaves = _tokenise(plain_text(text))
+    words = _words(plain_text(text))
+    source, leaves = _tokenise(_with_units(words, constants) if units else words, constants, units)
     try:
         syntax = ast.parse(source, mode="eval").body
     except (RecursionError, MemoryError):
@@ -44,7 +61,15 @@ def parse_expression(text: str, variables: tuple[str, ...], constants: Mapping[s
     except SyntaxError:
         cause = ": its parentheses do not match" if source.count("(") != source.count(")") else ""
         raise ValueError(f"expected a number or an expression, found {quote(text)}{cause}") from None
-    return Expression(_Builder(leaves, variables, constants).build(syntax, 0), " ".join(text.split()))
+
+    def build(part: ast.expr) -> Node:
+        return _Builder(leaves, variables, constants, units).build(part, 0)
+
+    tree, found = build(syntax), measure.UNKNOWN
+    if units:
+        found = Analysis(leaves, constants, build, dimension).whole(syntax)
+        measure.check(found, dimension, quote(text))
+    return Expression(tree, " ".join(text.split()), found)
 
 
 def plain_text(text: str) -> str:
@@ -54,26 +79,45 @@ def plain_text(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip()
 
 
-def _tokenise(text: str) -> tuple[str, list[str | complex]]:
-    """Return Python source in which the i-th number or name is `_i`, and those numbers and names.
-
-    So `010` is ten, `lambda` can name a constant, and strings, attributes and subscripts never reach the parser.
-    """
+def _words(text: str) -> list[str]:
+    """Return the numbers, names and symbols in a text."""
     if text.startswith("<Python function"):
         raise ValueError("this case came from Python with a function here; write an expression in its place")
-    pieces: list[str] = []
-    leaves: list[str | complex] = []
-    position, previous = 0, ""
+    words, position = [], 0
     while position < len(text):
         token = _TOKEN.match(text, position)
         if not token:
             raise ValueError(
                 f"expected a number or an expression, found {quote(text[position:].strip()[0])} in {quote(text)}"
             )
-        position, word = token.end(), token[0].strip()
+        position = token.end()
+        words.append(token[0].strip())
+    return words
+
+
+def _with_units(words: list[str], constants: Mapping[str, float]) -> list[str]:
+    """Return the words with the products that units imply. Here 2J is two joules, and only 2j is imaginary."""
+    words = [part for word in words for part in ((word[:-1], "J") if re.fullmatch(r"[\d.].*J", word) else (word,))]
+    if "e" in words and "e" not in constants:
+        notation.refuse_charge(words)
+    return notation.with_operators(words, lambda word: word in DIMENSIONS and word not in constants)
+
+
+def _tokenise(words: list[str], constants: Mapping[str, float], units: Units | None) -> tuple[str, list[str | complex]]:
+    """Return Python source in which the i-th number or name is `_i`, and those numbers and names.
+
+    So `010` is ten, `lambda` can name a constant, and strings, attributes and subscripts never reach the parser.
+    """
+    pieces: list[str] = []
+    leaves: list[str | complex] = []
+    previous = ""
+    for word in words:
+        token = _TOKEN.match(word)
+        assert token is not None
         is_leaf = token.lastgroup != "symbol" and word not in WORDS
         if previous and _lacks_operator(previous, word, is_leaf, leaves[-1]):
-            raise ValueError(f"expected an operator between '{previous}' and '{word}', as in '{previous}*{word}'")
+            problem = f"expected an operator between '{previous}' and '{word}', as in '{previous}*{word}'"
+            raise ValueError(problem + (_unit_hint(word, units) if _may_be_unit(word, constants) else ""))
         if token.lastgroup == "number":
             digits = word.lower().replace("d", "e").replace("_", "")
             leaves.append(complex(digits) if digits.endswith("j") else float(digits))
@@ -82,6 +126,17 @@ def _tokenise(text: str) -> tuple[str, list[str | complex]]:
         pieces.append(f"_{len(leaves) - 1}" if is_leaf else word.replace("^", "**"))
         previous = word if leaves and (is_leaf or word == ")") else ""
     return " ".join(pieces), leaves
+
+
+def _may_be_unit(word: str, constants: Mapping[str, float]) -> bool:
+    return word.isidentifier() and word not in {*VARIABLES, *_LETTERS, *BUILT_IN, *FUNCTIONS, *constants}
+
+
+def _unit_hint(word: str, units: Units | None) -> str:
+    """Return advice on an unknown name that may be meant as a unit."""
+    if units:
+        return hint_for(word) or suggest(word, DIMENSIONS)
+    return _ADD_UNITS if word in DIMENSIONS else ""
 
 
 def _lacks_operator(previous: str, word: str, is_leaf: bool, last_leaf: str | complex) -> bool:
@@ -94,8 +149,14 @@ def _lacks_operator(previous: str, word: str, is_leaf: bool, last_leaf: str | co
 class _Builder:
     """Turns Python's syntax tree into `Node`s, within the limits on their number and depth."""
 
-    def __init__(self, leaves: list[str | complex], variables: tuple[str, ...], constants: Mapping[str, float]) -> None:
-        self.leaves, self.variables, self.constants = leaves, variables, constants
+    def __init__(
+        self,
+        leaves: list[str | complex],
+        variables: tuple[str, ...],
+        constants: Mapping[str, float],
+        units: Units | None,
+    ) -> None:
+        self.leaves, self.variables, self.constants, self.units = leaves, variables, constants, units
         self.nodes = 0
 
     def build(self, syntax: ast.expr, depth: int) -> Node:
@@ -144,15 +205,19 @@ class _Builder:
             return Node("", value=self.constants[leaf])
         if leaf in BUILT_IN:
             return Node("", value=BUILT_IN[leaf])
+        if self.units and leaf in DIMENSIONS:
+            return Node("", value=self.units.size_of(leaf))
         if leaf in FUNCTIONS:
             raise ValueError(f"'{leaf}' is a function: write {leaf}(...)")
         expected = f"an expression in {' and '.join(self.variables)}" if self.variables else "a number"
         hint = "; the imaginary unit is 1j" if leaf in ("i", "I", "j") else ""
         hint = hint or suggest(leaf, [*self.variables, *self.constants, *BUILT_IN])
+        if leaf in DIMENSIONS or (not hint and leaf not in VARIABLES):
+            hint += _unit_hint(leaf, self.units)
         raise ValueError(f"expected {expected}, found the unknown name {quote(leaf)}{hint}")
 
     def function(self, name: str, count: int) -> str:
-        if name in self.variables or name in self.constants:
+        if name in self.variables or name in self.constants or (self.units and name in DIMENSIONS):
             raise ValueError(f"'{name}' is not a function; for a product write {name}*(...)")
         if name not in FUNCTIONS:
             raise ValueError(f"unknown function {quote(name)}{suggest(name, FUNCTIONS)}")

@@ -20,6 +20,8 @@ def json_schema() -> dict[str, Any]:
         if section.shorthand:
             full = definitions[section.__name__]
             definitions[section.__name__] = {"anyOf": [full, full["properties"][section.shorthand]]}
+    schema["required"].remove("hbar")
+    schema["anyOf"] = [{"required": ["hbar"]}, {"required": ["units"]}]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
@@ -30,7 +32,7 @@ def markdown_table() -> str:
         for name, field in section["properties"].items():
             form = _form(field)
             default = field.get("x-default") or _default_text(field.get("default"))
-            if name in section.get("required", []):
+            if name in section.get("required", []) and "x-default" not in field:
                 default = "required"
             yield f"| `{prefix}{name}` | {_value_text(form)} | {default} | {field['description']} |"
             if "$ref" in form:

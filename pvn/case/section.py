@@ -40,5 +40,10 @@ class Section(BaseModel):
             if field.default_factory is not None or (field.default is None and not field.metadata)
         }
 
+    @property
+    def derived(self) -> tuple[str, ...]:
+        """The keys whose values follow from others. They are left out when the case is written or revised."""
+        return ()
+
     def given(self, keys: Iterable[str]) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

@@ -8,15 +8,19 @@ Three rules hold throughout the reader, whose stages are in `tabular`:
 """
 
 import csv
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from pvn.case.dimension import ENERGY, LENGTH
 from pvn.case.tabular.steps import Piece, smooth_pieces
 from pvn.case.text import MINUS_SIGNS, read_text
+from pvn.case.unit_names import DIMENSIONS, WAVE_NUMBER_HINT, hint_for
+from pvn.case.units import Units, unit_named
 
 MAX_BYTES = 64 * 1024 * 1024
 _STEPS_SHOWN = 8
@@ -31,6 +35,8 @@ class Table:
     values: np.ndarray
     columns: tuple[str | int, ...] = ()  # as the case asked for them, if it did
     notes: tuple[str, ...] = ()  # which columns were read, and which lines were not
+    headings: tuple[str, ...] = ()  # of the columns that were read, if the file has a header
+    units: tuple[str, ...] = ()  # of the file, if the case gave them. `x` and `values` are in the case's units
 
     @cached_property
     def pieces(self) -> list[Piece]:
@@ -41,6 +47,32 @@ class Table:
     def steps(self) -> np.ndarray:
         """Where the values jump."""
         return np.array([piece.x[0] for piece in self.pieces[1:]])
+
+    def converted(self, units: tuple[str, ...], to: Units, is_wave_function: bool) -> "Table":
+        """Return the table in the case's units, given those of the file, if any are given."""
+        if not units:
+            self._check_headings(to, is_wave_function)
+            return self
+        x_factor, factor = to.size_of(units[0]), 1.0 if is_wave_function else to.size_of(units[1])
+        notes = (*self.notes, f"converted from {' and '.join(units)}")
+        table = replace(self, x=self.x * x_factor, values=self.values * factor, notes=notes, units=units)
+        # Steps are told from rounding by the digits that were printed, so they are found before the conversion.
+        vars(table)["pieces"] = [Piece(piece.x * x_factor, piece.values * factor) for piece in self.pieces]
+        return table
+
+    def _check_headings(self, units: Units, is_wave_function: bool) -> None:
+        """Raise ValueError if a heading, such as "V (eV)", names another unit than the case's."""
+        for heading, dimension in zip(self.headings, (LENGTH,) if is_wave_function else (LENGTH, ENERGY), strict=False):
+            bracket = re.search(r"[(\[/_ ]\s*(.+?)\s*[)\]]?$", heading)
+            word = bracket[1].strip("([") if bracket else ""
+            unit = "inverse_cm" if hint_for(word) == WAVE_NUMBER_HINT else unit_named(word) or unit_named(word.lower())
+            unit = "angstrom" if "angstrom" in hint_for(word) else unit
+            if unit and DIMENSIONS[unit] == dimension and units.size_of(unit) != 1:
+                form = "[LENGTH]" if is_wave_function else "[LENGTH, ENERGY]"
+                raise ValueError(
+                    f"{self.path}: the column '{heading}' seems to be in {unit}, and the case is in "
+                    f"{units.text(dimension)}; give the file's units beside `file`, as units: {form}"
+                )
 
     def describe(self) -> str:
         """Return what was read, for a run's opening lines."""
@@ -75,6 +107,7 @@ def read_table(path: Path, allow_complex: bool, columns: Sequence[str | int] = (
         x, values, note = rows.read(found, choice)
         rows.refuse_shifted(layout, body, max(choice.indices))
         notes = (note, *rows.passed_over(layout, body, header))
-        return Table(path, *in_order(x, values, body.lines), tuple(columns), notes)
+        headings = tuple(map(header.name, choice.indices))
+        return Table(path, *in_order(x, values, body.lines), tuple(columns), notes, headings)
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from pvn.plots.labels import labelled, time_label, units_of
 from pvn.plots.layout import arrange
 from pvn.plots.ranges import x_range
 from pvn.plots.runs import Run, rounded_time, times_of
@@ -61,7 +62,7 @@ def _legend(figure: Figure, axes: Sequence[Any]) -> None:
 
 def moments_figure(runs: Sequence[Run]) -> Figure:
     """A row for each time, and a column for each moment."""
-    times = times_of(runs)
+    times, units = times_of(runs), units_of(runs)
     figure, grid = loose_panels(len(times), len(MOMENTS), height=1.55, sharex=True, sharey="col")
     for index, run in enumerate(runs):
         for snapshot in run.snapshots:
@@ -69,11 +70,11 @@ def moments_figure(runs: Sequence[Run]) -> Figure:
             for axes, name in zip(row, MOMENTS, strict=True):
                 axes.plot(*_moment_curve(snapshot, name), label=run.label, **line_style(index))
     for row, t in zip(grid, times, strict=True):
-        row[0].set_ylabel(f"$t$ = {t:.4g}")
+        row[0].set_ylabel(time_label(t, units))
     grid[0, 0].set_xlim(x_range(snapshot for run in runs for snapshot in run.snapshots))
-    for top, bottom, label in zip(grid[0], grid[-1], _MOMENT_LABELS, strict=True):
-        top.set_title(label, fontsize="medium")
-        bottom.set_xlabel("$x$")
+    for top, bottom, name, label in zip(grid[0], grid[-1], MOMENTS, _MOMENT_LABELS, strict=True):
+        top.set_title(labelled(label, units.of(name)), fontsize="medium")
+        bottom.set_xlabel(labelled("$x$", units.of("x")))
     if len(runs) > 1:
         _legend(figure, grid[:, 0])
     arrange(figure, grid)
@@ -121,14 +122,15 @@ def _draw_column(axes: Any, name: str, curves: Sequence[_Curve], runs: Sequence[
         axes.set_ylim(max(bottom, _LOG_BOTTOM * largest), min(top, _LOG_TOP * largest))
     else:
         axes.ticklabel_format(axis="y", useOffset=False, scilimits=_PLAIN_POWERS, useMathText=True)
-    axes.set(xlabel="$t$", ylabel=label)
+    units = units_of(runs)
+    axes.set(xlabel=labelled("$t$", units.of("t")), ylabel=labelled(label, units.of_column(name)))
 
 
 def spectrum_figure(runs: Sequence[Run]) -> Figure:
     """The run is resolved in y while each curve has fallen far by its last mode."""
     figure, grid = loose_panels(1, 1, width=6, height=3.6)
     ((axes,),) = grid
-    times = times_of(runs)
+    times, units = times_of(runs), units_of(runs)
     for index, run in enumerate(runs):
         for snapshot in run.snapshots:
             k, norms = _paired_spectrum(snapshot)
@@ -136,7 +138,7 @@ def spectrum_figure(runs: Sequence[Run]) -> Figure:
             dashes = DASHES[index % len(DASHES)]
             axes.semilogy(k, np.maximum(norms, _SPECTRUM_FLOOR), dashes, color=colour, lw=LINE_WIDTH)
     for index, t in enumerate(times):
-        axes.plot([], [], color=time_colour(index, len(times)), label=f"$t$ = {t:.4g}")
+        axes.plot([], [], color=time_colour(index, len(times)), label=time_label(t, units))
     if len(runs) > 1:
         for index, run in enumerate(runs):
             axes.plot([], [], DASHES[index % len(DASHES)], color="black", lw=LINE_WIDTH, label=run.label)

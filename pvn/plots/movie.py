@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from pvn.plots.labels import labelled, time_label, units_of
 from pvn.plots.phase_space import draw_field, draw_level_sets
 from pvn.plots.ranges import p_range, x_range
 from pvn.plots.runs import Run, spread
@@ -40,10 +41,12 @@ def write_movie(runs: Sequence[Run], path: Path, scale: Scale = LINEAR) -> Path:
     x = np.linspace(*x_range(sample(), scale.framing), _PIXELS)
     p = np.linspace(*p_range(sample(), scale.framing), _PIXELS)
     limit = max(np.abs(snapshot.wigner(p[::_SAMPLED_EVERY], x[::_SAMPLED_EVERY])).max() for snapshot in sample())
-    norm = scale.norm(limit)
+    norm, units = scale.norm(limit), units_of(runs)
+    x_label, p_label = labelled("$x$", units.of("x")), labelled("$p$", units.of("p"))
+    w_label = labelled("$W(x, p)$", units.of("W"))
     figure, (row,) = panels(1, len(runs), width=4.2, height=3.4, sharey=True)
     blank = draw_field(row[0], np.zeros((2, 2)), x, p, norm)
-    figure.colorbar(blank, ax=row, label="$W(x, p)$", ticks=scale.ticks(limit)).minorticks_off()
+    figure.colorbar(blank, ax=row, label=w_label, ticks=scale.ticks(limit)).minorticks_off()
     figure.set_dpi(_DPI)
     canvas = FigureCanvasAgg(figure)
 
@@ -53,7 +56,8 @@ def write_movie(runs: Sequence[Run], path: Path, scale: Scale = LINEAR) -> Path:
             axes.clear()
             draw_field(axes, snapshot.wigner(p, x), x, p, norm)
             draw_level_sets(axes, run, snapshot, x, p)
-            axes.set(xlabel="$x$", ylabel="$p$" if index == 0 else "", title=f"{run.label}, $t$ = {snapshot.t:.4g}")
+            title = f"{run.label}, {time_label(snapshot.t, units)}"
+            axes.set(xlabel=x_label, ylabel=p_label if index == 0 else "", title=title)
         canvas.draw()
         figure.set_layout_engine("none")  # or the panels would jitter from frame to frame
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize()

@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from pvn.plots.fields import weyl_fields, wigner_fields
+from pvn.plots.labels import labelled, time_label, units_of
 from pvn.plots.layout import add_bar, arrange
 from pvn.plots.ranges import p_range, x_range, y_range
 from pvn.plots.runs import Run
@@ -55,11 +56,12 @@ def wigner_figure(runs: Sequence[Run], columns: int = 3, scale: Scale = LINEAR) 
     fields = wigner_fields(_all(runs), p, x)
     limit = max(np.abs(values).max() for values in fields)
     norm = scale.norm(limit)
-    figure, grid, panels = _sheet(runs, columns, "$p$", width=3.1)
+    figure, grid, panels = _sheet(runs, columns, "p", width=3.1)
     for (axes, run, snapshot), values in zip(panels, fields, strict=True):
         image = draw_field(axes, values, x, p, norm)
         draw_level_sets(axes, run, snapshot, x, p)
-    label = "$W(x, p)$, with level sets of $H$" if grid[0, 0].collections else "$W(x, p)$"
+    label = labelled("$W(x, p)$", units_of(runs).of("W"))
+    label += ", with level sets of $H$" if grid[0, 0].collections else ""
     bar = add_bar(figure, grid.flat)
     figure.colorbar(image, cax=bar, label=label, ticks=scale.ticks(limit)).minorticks_off()
     arrange(figure, grid, shared_bar=bar)
@@ -77,17 +79,18 @@ def weyl_figures(runs: Sequence[Run], parts: Sequence[str], columns: int = 3) ->
     x = np.linspace(*x_range(_all(runs)), PIXELS)
     y = np.linspace(*y_range(_all(runs)), PIXELS)
     complex_fields = weyl_fields(_all(runs), y, x)
-    figure, grid, panels = _sheet(runs, columns, "$y$", width=3.6)
+    figure, grid, panels = _sheet(runs, columns, "y", width=3.6)
     images = [draw_field(panel.axes, np.zeros((1, 1)), x, y, LINEAR.norm(1)) for panel in panels]
     bars = {image.axes: figure.colorbar(image, cax=add_bar(figure, [image.axes])) for image in images}
     for part in parts:
         fields = [getattr(values, part) for values in complex_fields]
         limits = np.array([np.abs(values).max() for values in fields])
         limits = np.maximum(limits, _FAINTEST_SCALE * limits.max())
+        label = labelled(_PART_LABELS[part], units_of(runs).of("R"))
         for image, values, limit in zip(images, fields, limits, strict=True):
             image.set_data(values.T)
             image.set_norm(LINEAR.norm(limit))  # and its bar chooses new ticks
-            bars[image.axes].set_label(_PART_LABELS[part] if image.axes in grid[:, -1] else "")
+            bars[image.axes].set_label(label if image.axes in grid[:, -1] else "")
         arrange(figure, grid, own_bars={axes: bar.ax for axes, bar in bars.items()})
         yield figure
 
@@ -106,8 +109,9 @@ def _grid_shape(runs: Sequence[Run], most_columns: int) -> tuple[int, int]:
     return math.ceil(count / most_columns), most_columns
 
 
-def _sheet(runs: Sequence[Run], columns: int, up_label: str, width: float) -> tuple[Figure, np.ndarray, list[_Panel]]:
-    """Return a figure, its grid, and a labelled, empty panel for each snapshot."""
+def _sheet(runs: Sequence[Run], columns: int, up: str, width: float) -> tuple[Figure, np.ndarray, list[_Panel]]:
+    """Return a figure, its grid, and a labelled, empty panel for each snapshot. `up` is "p" or "y"."""
+    units = units_of(runs)
     rows, columns = _grid_shape(runs, columns)
     figure, grid = loose_panels(rows, columns, width=width, sharex=True, sharey=True)
     panels = {  # by their places, counted along the rows
@@ -116,13 +120,13 @@ def _sheet(runs: Sequence[Run], columns: int, up_label: str, width: float) -> tu
         for place, snapshot in enumerate(run.snapshots, start=row * columns)
     }
     for axes, run, snapshot in panels.values():
-        time = f"$t$ = {snapshot.t:.4g}"
+        time = time_label(snapshot.t, units)
         axes.set_title(f"{run.label}, {time}" if len(runs) > 1 else time, fontsize="medium")
     for place, axes in enumerate(grid.flat):
         axes.set_visible(place in panels)
         if place + columns not in panels:
-            axes.set_xlabel("$x$")
+            axes.set_xlabel(labelled("$x$", units.of("x")))
             axes.tick_params(labelbottom=True)
         if place % columns == 0:
-            axes.set_ylabel(up_label)
+            axes.set_ylabel(labelled(f"${up}$", units.of(up)))
     return figure, grid, list(panels.values())

@@ -4,18 +4,20 @@ import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from pvn.case import parse_case
-from pvn.errors import PvnError
+from pvn.case.saved import SavedUnits
+from pvn.errors import InputError, PvnError
 from pvn.grid import Grid
 from pvn.physics.mean_field import MeanField
 from pvn.physics.potential import Potential
 from pvn.plots.style import plain
 from pvn.results import folder
-from pvn.results.result import Result
+from pvn.results.result import Result, saved_units
 from pvn.results.snapshot import Snapshot, state_of
 
 MOST_PANELS = 6
@@ -31,6 +33,10 @@ class Run:
     label: str
     result: Result
     snapshots: list[Snapshot]
+
+    @cached_property
+    def units(self) -> SavedUnits:
+        return saved_units(self.result)
 
     @cached_property
     def _potential(self) -> Potential | None:
@@ -61,7 +67,15 @@ def open_runs(folders: Sequence[str], times: Sequence[float] | None) -> list[Run
         candidates = common if len(common) > 1 else own
         shown = times or spread(candidates, MOST_PANELS)
         runs.append(Run(plain(label), result, [result.snapshot(t) for t in shown]))
+    _refuse_unlike_units(runs)
     return runs
+
+
+def _refuse_unlike_units(runs: Sequence[Run]) -> None:
+    systems = [(run.result.directory, run.units.system) for run in runs if run.units.system]
+    for (first, units), (second, others) in pairwise(systems):
+        if not units.agrees_with(others):
+            raise InputError(f"expected runs in the same units, found {first} in {units}, and {second} in {others}")
 
 
 def _has_time(times: np.ndarray, t: float) -> bool:

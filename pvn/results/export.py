@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from pvn.case.saved import SavedUnits
 from pvn.errors import InputError
 from pvn.numerics.basis import MARGIN
 from pvn.numerics.hermite import hermite_functions
 from pvn.results.state_file import MOMENTS
 from pvn.results.stored_state import StoredState
+
+_PURE_NUMBER = "1"  # its unit, by the CF conventions
 
 
 def _optional(name: str) -> ModuleType:
@@ -34,19 +37,33 @@ def snapshot_dataset(state: StoredState, p: np.ndarray | None, with_modes: bool 
         dataset = dataset.assign(R=(("x", "k"), state.read(slice(None)))).assign_coords(k=np.arange(axis.modes))
     if p is not None:
         dataset = dataset.assign(W=(("x", "p"), state.summed(axis.wigner(p)))).assign_coords(p=p)
+    if state.units.system:
+        for name, variable in dataset.variables.items():
+            variable.attrs["units"] = state.units.of("R_k" if name == "R" else name) or _PURE_NUMBER
+        dataset.attrs |= {f"{name}_units": state.units.of("p" if name == "p0" else name) for name in attributes}
     return dataset
 
 
-def result_dataset(states: Iterable[StoredState], series: dict[str, np.ndarray], p: np.ndarray | None) -> Any:
+def result_dataset(
+    states: Iterable[StoredState], series: dict[str, np.ndarray], units: SavedUnits, p: np.ndarray | None
+) -> Any:
     xarray = _optional("xarray")
     frames = [snapshot_dataset(state, p, with_modes=False) for state in states]
     dataset = xarray.concat(frames, "t") if frames else xarray.Dataset()
-    dataset = dataset.assign_coords(series_t=series.pop("t"))
+    dataset = dataset.assign_coords(series_t=("series_t", series.pop("t"), _attributes(units, "t")))
     columns = {}
     for name, column in series.items():
         free_name = f"series_{name}" if name in dataset else name
-        columns[free_name] = ("series_t", column)
+        columns[free_name] = ("series_t", column, _attributes(units, name))
     return dataset.assign(columns)
+
+
+def _attributes(units: SavedUnits, column: str) -> dict[str, str]:
+    """An observable of unknown dimension is not called a pure number."""
+    if not units.system:
+        return {}
+    is_unknown = column in units.observables and units.observables[column] is None
+    return {"units": "" if is_unknown else units.of_column(column) or _PURE_NUMBER}
 
 
 def number_basis(

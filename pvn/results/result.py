@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvn.case.saved import SavedUnits
 from pvn.errors import InputError
 from pvn.results import export, files, folder, state_file
 from pvn.results.series import read_series
@@ -92,6 +93,30 @@ class Result:
         if version != self._series[0]:
             self._series = version, read_series(path)
         return {name: column.copy() for name, column in self._series[1].items()}
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column of the series.
+
+        Returns:
+            A dict with a text, such as "eV fs/nm", for each column. The text is "" if the case has no `units`, for a
+            pure number, and for an observable whose dimension is not known.
+
+        Example:
+            >>> case = {
+            ...     "units": {"length": "nm", "time": "fs", "energy": "eV"},
+            ...     "mass": "1 m_e",
+            ...     "potential": 0,
+            ...     "initial": {"gaussian": {"sigma_x": "5 angstrom"}},
+            ...     "grid": {"x": [-4, 4], "cells": 64, "modes": 16, "scale": 1.5},
+            ...     "time": {"end": 0, "step": 0.1, "method": "splitting"},
+            ... }
+            >>> units = pvn.run(case, "results/electron").units
+            >>> units["t"], units["p_mean"], units["trace"]
+            ('fs', 'eV fs/nm', '')
+        """
+        saved = saved_units(self)
+        return {name: saved.of_column(name) for name in self.series}
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -180,7 +205,8 @@ class Result:
 
         Returns:
             An xarray.Dataset: `rho`, `rho_u` and `rho_e` over (t, x), `W` over (t, x, p), and each column of the
-            series over `series_t`. A column whose name is taken gets the prefix "series_".
+            series over `series_t`. A column whose name is taken gets the prefix "series_". If the case has `units`,
+            each variable and coordinate has the attribute `units`.
 
         Raises:
             ImportError: xarray is not installed.
@@ -193,7 +219,8 @@ class Result:
             >>> np.allclose(dataset.W.integrate(["x", "p"]), 1, atol=1e-4)
             True
         """
-        return export.result_dataset(map(state_of, self.snapshots()), self.series, None if p is None else as_points(p))
+        states = map(state_of, self.snapshots())
+        return export.result_dataset(states, self.series, saved_units(self), None if p is None else as_points(p))
 
     def _time(self, path: Path) -> float:
         with files.reading(path):
@@ -203,3 +230,15 @@ class Result:
                 t = float(file.attrs["t"])
             self._snapshot_times[version] = t
         return self._snapshot_times[version]
+
+
+def saved_units(result: Result) -> SavedUnits:
+    """Return a run's units, for the rest of pvn. They are in each snapshot, and otherwise in case.yaml."""
+    if paths := folder.listing(result.directory, "snapshot"):
+        with state_file.reading(paths[-1]) as file:
+            text = state_file.text(file, "case")
+        return SavedUnits.read(text, str(paths[-1]))
+    path = result.directory / folder.CASE
+    with files.reading(path):
+        text = files.read_bytes(path).decode(errors="replace") if files.status(path) else ""
+    return SavedUnits.read(text, str(path))

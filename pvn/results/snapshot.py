@@ -5,14 +5,13 @@ from __future__ import annotations  # so that the help shows `ArrayLike` by name
 import os
 from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pvn.case import fields
-from pvn.case.constants import resolve_constants
+from pvn.case.constants import context_of
 from pvn.case.document import read_document
 from pvn.errors import InputError
 from pvn.physics.observable import observable_weights
@@ -231,8 +230,8 @@ class Snapshot:
         """Compute ∫∫ f(x, p) W(x, p) dx dp, the mean of the operator that is f in Weyl's symmetric ordering.
 
         Args:
-            observable: f, as an expression or a Python function of x and p. An expression may use `hbar`, `mass` and
-                the case's constants.
+            observable: f, as an expression or a Python function of x and p. An expression may use `hbar`, `mass`,
+                the case's constants and, if the case has `units`, the names of units.
 
         Returns:
             A number. It is not divided by the trace.
@@ -250,7 +249,7 @@ class Snapshot:
             0.5
         """
         try:
-            function = fields.function("observable", "x", "p").read(observable, self._context)
+            function = fields.function("observable", "x", "p").of(None).read(observable, self._context)
         except ValueError as error:
             raise InputError(f"observable: {error}") from None
         x = self._state.stored("x")
@@ -321,7 +320,7 @@ class Snapshot:
 
     @cached_property
     def _context(self) -> fields.Context:
-        return fields.Context(resolve_constants(read_document(self._state.case_text, str(self.path))[0]), Path())
+        return context_of(read_document(self._state.case_text, str(self.path))[0])
 
 
 def _distinct(values: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from pvn.case.saved import SavedUnits
 from pvn.errors import InputError
 from pvn.results import files, state_file
 
@@ -27,6 +29,10 @@ class StoredState:
             is_small = self.grid.unknowns <= PIECE
             self._held = {name: file[name][:] for name in ("R", "w") if is_small and name in file}
         self._identity = self._status()
+
+    @cached_property
+    def units(self) -> SavedUnits:
+        return SavedUnits.read(self.case_text, str(self.path))
 
     def stored(self, name: str) -> np.ndarray:
         """Return a new copy of `x` or of a moment, as it is in the file."""

@@ -2,9 +2,11 @@
 
 import math
 from pathlib import Path
+from typing import Protocol, cast
 
 import numpy as np
 
+from pvn.case.saved import SavedUnits
 from pvn.errors import CaseError, PvnError
 from pvn.numerics.basis import HermiteBasis
 from pvn.physics.states.base import State, deficit
@@ -13,6 +15,12 @@ from pvn.physics.states.spread import Marginal, Spread
 from pvn.physics.states.survey import wave_numbers
 
 _TYPICAL_Y = 8  # at which the wave numbers in x are surveyed. Empirical
+_TYPED = 1e-4  # relative: ħ, typed to five digits, is so near its value
+
+
+class _HasUnits(Protocol):
+    @property
+    def units(self) -> SavedUnits: ...
 
 
 class SnapshotState(State):
@@ -29,8 +37,21 @@ class SnapshotState(State):
             self.snapshot = setting.open_snapshot(path)
         except PvnError as error:
             raise CaseError(key, str(error)) from None
+        self._check_units(cast(_HasUnits, self.snapshot).units)
         self.old, self.offset = self.snapshot.axis.representation, self.snapshot.axis.p0 - self.axis.p0
         self.projection = self.representation.projection_from(self.old, self.offset)
+
+    def _check_units(self, saved: SavedUnits) -> None:
+        """A run without `units` says nothing of them, and is taken to be in the case's if it has the same ħ."""
+        old, new = saved.system, self.case.units
+        if old and not (new and new.agrees_with(old)):
+            ours = f"in {new}" if new else "without `units`"
+            problem = f"expected a snapshot of a run {ours}, as this case is, found one in {old}"
+            raise CaseError(self.key, f"{problem}; give this case the same `units`")
+        hbar = saved.hbar
+        if new and not old and not any(math.isclose(hbar, own, rel_tol=_TYPED) for own in (self.case.hbar, new.hbar)):
+            problem = f"expected a snapshot of a run in {new}, found one without `units` and with hbar = {hbar:.6g}"
+            raise CaseError(self.key, problem)
 
     def at(self, x: np.ndarray) -> np.ndarray:
         return self.snapshot.coefficients_at(x) @ self.projection

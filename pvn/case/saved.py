@@ -1,0 +1,65 @@
+"""The units of a saved case. They are read from its text alone, since its tables and functions may be gone."""
+
+import contextlib
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from pvn.case.constants import context_of
+from pvn.case.dimension import Dimension
+from pvn.case.document import read_document
+from pvn.case.parser import parse_expression
+from pvn.case.units import Units, unit_text
+from pvn.errors import CaseError
+
+_TIME_LISTS = re.compile(
+    r"^  (snapshots|breaks): \[[^]]*\]$", re.MULTILINE
+)  # which may be longer than a case file may be
+
+
+@dataclass(frozen=True)
+class SavedUnits:
+    """The case's units and its observables' dimensions, where known; and ħ, which hints at units left unnamed."""
+
+    system: Units | None = None
+    observables: Mapping[str, Dimension | None] = field(default_factory=dict)
+    hbar: float = math.nan
+
+    @classmethod
+    def read(cls, text: str, name: str) -> "SavedUnits":
+        data = _data(text)
+        if not isinstance(data, Mapping):
+            return cls()
+        try:
+            context = context_of(data)
+        except CaseError as error:
+            raise CaseError(error.key, error.problem, name) from None
+        if not context.units:
+            return cls(hbar=context.constants["hbar"])
+        written = (data.get("output") or {}).get("observables") or {}
+        observables: dict[str, Dimension | None] = dict.fromkeys(written)
+        for column, expression in written.items():
+            with contextlib.suppress(ValueError):  # a Python function
+                parsed = parse_expression(str(expression), ("x", "p"), context.constants, context.units)
+                observables[column] = parsed.measure.shown
+        return cls(context.units, observables, context.constants["hbar"])
+
+    def of(self, name: str) -> str:
+        """Return the unit of one of pvn's own quantities, such as "x", "rho" or "W", or "" if it has none."""
+        return unit_text(self.system, name)
+
+    def of_column(self, name: str) -> str:
+        if self.system and name in self.observables:
+            return self.system.text(self.observables[name])
+        return self.of(name)
+
+
+@lru_cache(maxsize=8)
+def _data(text: str) -> Any:
+    """Every snapshot of a run has the same text, so it is parsed once. One that cannot be parsed names no units."""
+    with contextlib.suppress(CaseError):
+        return read_document(_TIME_LISTS.sub("", text), "")[0]
+    return None

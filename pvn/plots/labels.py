@@ -1,0 +1,39 @@
+"""Labels with their units. Without units a label is left as it is."""
+
+import re
+from collections.abc import Sequence
+
+from pvn.case.dimension import Dimension
+from pvn.case.saved import SavedUnits
+from pvn.plots.runs import Run
+
+_SYMBOLS = {"hbar": "ħ", "angstrom": "Å", "Angstrom": "Å", "kcal_mol": "(kcal/mol)", "kJ_mol": "(kJ/mol)"}
+_SYMBOLS |= {"inverse_cm": "(hc/cm)", "attosecond": "as", "au_time": "a.u."}
+_SYMBOLS |= {f"u{unit}": f"μ{unit}" for unit in ("m", "s", "eV", "K")}
+
+
+def units_of(runs: Sequence[Run]) -> SavedUnits:
+    """Return the units that the runs share. If one has none, their common axes have none either."""
+    if not all(run.units.system for run in runs):
+        return SavedUnits()
+    observables: dict[str, Dimension | None] = {}
+    for run in runs:
+        for name, dimension in run.units.observables.items():
+            observables[name] = dimension if observables.get(name, dimension) == dimension else None
+    return SavedUnits(runs[0].units.system, observables)
+
+
+def labelled(label: str, unit: str) -> str:
+    return f"{label} [{typeset(unit)}]" if unit else label
+
+
+def time_label(t: float, units: SavedUnits) -> str:
+    return f"$t$ = {t:.4g} {typeset(units.of('t'))}".rstrip()
+
+
+def typeset(unit: str) -> str:
+    """Return a unit with its usual symbols, and its powers raised."""
+    unit = re.sub(r"[^\W\d]\w*", lambda name: _SYMBOLS.get(name[0], name[0]), unit)
+    if re.fullmatch(r"\([^()]*\)", unit):
+        return "cm$^{-1}$" if unit == _SYMBOLS["inverse_cm"] else unit[1:-1]
+    return re.sub(r"\^(?:(\d+)|\((\d+/\d+)\))", lambda power: f"$^{{{power[1] or power[2]}}}$", unit)
