@@ -117,6 +117,8 @@ def _tokenise(words: list[str], constants: Mapping[str, float], units: Units | N
         is_leaf = token.lastgroup != "symbol" and word not in WORDS
         if previous and _lacks_operator(previous, word, is_leaf, leaves[-1]):
             problem = f"expected an operator between '{previous}' and '{word}', as in '{previous}*{word}'"
+            if units and word in DIMENSIONS:
+                raise ValueError(f"{problem}; but '{word}' is your constant here, and not the unit")
             raise ValueError(problem + (_unit_hint(word, units) if _may_be_unit(word, constants) else ""))
         if token.lastgroup == "number":
             digits = word.lower().replace("d", "e").replace("_", "")
@@ -212,7 +214,7 @@ class _Builder:
         expected = f"an expression in {' and '.join(self.variables)}" if self.variables else "a number"
         hint = "; the imaginary unit is 1j" if leaf in ("i", "I", "j") else ""
         hint = hint or suggest(leaf, [*self.variables, *self.constants, *BUILT_IN])
-        if leaf in DIMENSIONS or (not hint and leaf not in VARIABLES):
+        if leaf in DIMENSIONS or (self.units and hint_for(leaf)) or (not hint and leaf not in VARIABLES):
             hint += _unit_hint(leaf, self.units)
         raise ValueError(f"expected {expected}, found the unknown name {quote(leaf)}{hint}")
 

@@ -15,9 +15,7 @@ from pvn.case.parser import parse_expression
 from pvn.case.units import Units, unit_text
 from pvn.errors import CaseError
 
-_TIME_LISTS = re.compile(
-    r"^  (snapshots|breaks): \[[^]]*\]$", re.MULTILINE
-)  # which may be longer than a case file may be
+_TIME_LISTS = re.compile(r"^  (snapshots|breaks): \[[^]]*\]$", re.MULTILINE)  # may exceed the limits of a case file
 
 
 @dataclass(frozen=True)

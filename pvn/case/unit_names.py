@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from pvn.case.dimension import ENERGY, FORCE, LENGTH, MASS, PURE, RATE, TIME, Dimension
+from pvn.case.dimension import ACTION, ENERGY, FORCE, LENGTH, MASS, PURE, RATE, TIME, Dimension
 
 BOLTZMANN = ("k_B", "kB")  # both are 1, since a kelvin is an energy
 KELVINS = ("K", "mK", "uK", "μK", "nK", "pK", "kelvin")
@@ -21,6 +21,7 @@ _OTHERS = {
     + " ".join(KELVINS),
     MASS: "kg m_e m_p m_n amu Da",
     FORCE: "pN nN",
+    ACTION: "hbar_0",  # nature's, whatever the case's `hbar` is
     PURE: "mol " + " ".join(BOLTZMANN),
 }
 DIMENSIONS: dict[str, Dimension] = {
@@ -38,6 +39,7 @@ _HINTS = {
     r"u": "; the atomic mass unit is amu",
     r"a0|a_0": "; the Bohr radius is bohr",
     r"h": "; Planck's constant is 2*pi*hbar",
+    r"mev": "; did you mean 'meV'?",
     r"sec": "; did you mean 's'?",
 }
 
@@ -49,7 +51,7 @@ def hint_for(word: str) -> str:
 
 @cache
 def sizes() -> dict[str, float]:
-    """Return each unit in SI, and ħ, from SciPy's CODATA values. A temperature counts as the energy k_B·T."""
+    """Return each unit in SI, from SciPy's CODATA values. A temperature counts as the energy k_B·T."""
     from scipy import constants  # here, so that a case without units does not wait for it
 
     bohr, hartree = constants.value("Bohr radius"), constants.value("Hartree energy")
@@ -69,6 +71,7 @@ def sizes() -> dict[str, float]:
         "kcal_mol": kilocalorie / constants.N_A,
         "kJ_mol": constants.kilo / constants.N_A,
         "kelvin": constants.k,
+        "hbar_0": constants.hbar,
         "kg": 1.0,
         "m_e": constants.m_e,
         "m_p": constants.m_p,
@@ -78,4 +81,4 @@ def sizes() -> dict[str, float]:
         " ".join(BOLTZMANN): 1.0,
     }.items():
         found |= dict.fromkeys(names.split(), size)
-    return {name: found[name] for name in DIMENSIONS} | {"hbar": constants.hbar}
+    return {name: found[name] for name in DIMENSIONS}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pvn.case.dimension import ACTION, ENERGY, LENGTH, RESULTS, TIME, Dimension, product_text
+from pvn.case.dimension import ENERGY, LENGTH, RESULTS, TIME, Dimension, product_text
 from pvn.case.text import quote, suggest
 from pvn.case.unit_names import DIMENSIONS, WAVE_NUMBER_HINT, hint_for, sizes
 from pvn.errors import CaseError
@@ -35,7 +35,7 @@ class Units:
 
     @property
     def hbar(self) -> float:
-        return self._convert(sizes()["hbar"], ACTION)
+        return self.size_of("hbar_0")
 
     def size_of(self, unit: str) -> float:
         """Return a named unit as a number in these units."""
