@@ -10,13 +10,14 @@ from scripts.calibration.line import Line
 from scripts.calibration.terms import sample
 
 NEGLIGIBLE = 1e-13  # of the largest weight in a mixed state
+HIGHEST_WALL = 1e3  # in units of a line's largest kinetic energy; a higher one would only add rounding errors
 
 
 def levels(case: Case, potential: Function, line: Line) -> tuple[np.ndarray, np.ndarray]:
     """Return the energies of p²/2m + V at t = 0, less the least V, and the states as orthonormal rows."""
-    values = sample(potential, x=line.x, t=0.0)
-    kinetic = linalg.circulant(fft.ifft((case.hbar * line.k) ** 2 / (2 * case.mass)).real)
-    energies, states = np.linalg.eigh(kinetic + np.diag(values - values.min()))
+    values, kinetic = sample(potential, x=line.x, t=0.0), (case.hbar * line.k) ** 2 / (2 * case.mass)
+    values = np.fmin(values - np.nanmin(values), HIGHEST_WALL * kinetic.max())
+    energies, states = np.linalg.eigh(linalg.circulant(fft.ifft(kinetic).real) + np.diag(values))
     return energies, states.T
 
 

@@ -1,5 +1,6 @@
 """The terms of a case's equation, as both solvers need them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from scipy import fft
 from pvn.case import Case
 from pvn.case.expression import Function
 from scripts.calibration.line import Line
+
+SEARCH_POINTS = 10_000
+LEAST_JUMP = 1e-6  # of a function's range
 
 
 def sample(function: Function | None, **variables: Any) -> np.ndarray:
@@ -22,6 +26,24 @@ def is_classical(case: Case) -> bool:
 
 def is_driven(case: Case) -> bool:
     return "t" in case.potential.variables
+
+
+def is_quartic(case: Case) -> bool:
+    """Return whether V has degree four at most, so that the taylor model is exact."""
+    x, t = np.linspace(*case.grid.x, 32), np.linspace(0, case.time.end, 17)[:, None]
+    values = sample(case.potential, x=x, t=t)
+    return bool(np.abs(np.diff(values, 5)).max() <= 1e-12 * np.abs(values).max())
+
+
+def jumps(function: Callable[[np.ndarray], np.ndarray], left: float, right: float) -> np.ndarray:
+    """Return where a function jumps, by bisection of each short interval towards the half in which it changes more."""
+    edges = np.linspace(left, right, SEARCH_POINTS)
+    low, high = edges[:-1], edges[1:]
+    for _ in range(50):
+        middle = (low + high) / 2
+        in_first = np.abs(function(middle) - function(low)) > np.abs(function(high) - function(middle))
+        low, high = np.where(in_first, low, middle), np.where(in_first, middle, high)
+    return high[np.abs(function(high) - function(low)) > LEAST_JUMP * np.ptp(function(edges))]
 
 
 class MeanField:
