@@ -113,7 +113,7 @@ def test_figures_carry_their_units(dot, tmp_path):
     def texts(figure):
         return {text for axes in figure.axes for text in (axes.get_xlabel(), axes.get_ylabel(), axes.get_title())}
 
-    colour_bar = "$W(x, p)$ [1/(eV fs)], with level sets of $H$"
+    colour_bar = "$W(x, p)$ [1/(eV fs)],\nwith level sets of $H$"
     assert texts(wigner_figure(runs)) == {"", "$x$ [nm]", "$p$ [eV fs/nm]", "$t$ = 0 fs", "$t$ = 60 fs", colour_bar}
     assert texts(weyl_figure(runs, "real")) >= {"$y$ [nm/(eV fs)]", "Re $R(x, y)$ [1/nm]"}
     assert texts(moments_figure(runs)) >= {"$x$ [nm]", r"flux $\rho u$ [1/fs]", "$t$ = 60 fs"}

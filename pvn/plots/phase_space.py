@@ -60,8 +60,10 @@ def wigner_figure(runs: Sequence[Run], columns: int = 3, scale: Scale = LINEAR) 
     for (axes, run, snapshot), values in zip(panels, fields, strict=True):
         image = draw_field(axes, values, x, p, norm)
         draw_level_sets(axes, run, snapshot, x, p)
-    label = labelled("$W(x, p)$", units_of(runs).of("W"))
-    label += ", with level sets of $H$" if grid[0, 0].collections else ""
+    unit = units_of(runs).of("W")
+    label = labelled("$W(x, p)$", unit)
+    if grid[0, 0].collections:
+        label += (",\n" if unit else ", ") + "with level sets of $H$"
     bar = add_bar(figure, grid.flat)
     figure.colorbar(image, cax=bar, label=label, ticks=scale.ticks(limit)).minorticks_off()
     arrange(figure, grid, shared_bar=bar)
