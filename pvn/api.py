@@ -113,7 +113,8 @@ def run(
     from pvn.parallel.communicator import Communicator
     from pvn.parallel.shared_case import share_case
     from pvn.runtime.claim import absolute_path
-    from pvn.runtime.job import RunOptions, run_job
+    from pvn.runtime.job import run_job
+    from pvn.runtime.options import RunOptions
     from pvn.runtime.stop import warn_if_cut_short
 
     with Communicator.private(mpi_comm) as comm, threads.limited(), Signals.for_library() as signals:

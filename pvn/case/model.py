@@ -55,6 +55,8 @@ class Grid(Section):
     """The order of the x differences under crank-nicolson."""
     filter: Annotated[bool | float, fields.FILTER] = False
     """Damps mode k at rate·(k/(modes − 1))¹² per unit time. `true` is a rate of 100."""
+    precise_shift: Annotated[bool, FLAG] | None = None
+    """Under splitting, shifts to 1e-14 and not 2e-10, as a tiny observable may need. It takes 4 cells for a wave."""
 
     @property
     def filter_rate(self) -> float:

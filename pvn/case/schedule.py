@@ -45,6 +45,11 @@ def stops(case: Case) -> list[float]:
     return times
 
 
+def longest_interval(case: Case) -> float:
+    """Return the length that no step can exceed, whatever `time.step` is."""
+    return max((end - start for start, end in pairwise(stops(case))), default=0.0)
+
+
 def intervals(case: Case, now: float = 0.0) -> Iterator[Interval]:
     """Yield what is left of the run. If `now` falls on one of its steps, the rest are as in an unbroken run."""
 

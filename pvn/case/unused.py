@@ -12,4 +12,6 @@ def unused_keys(case: Case) -> list[str]:
             f"solver.tolerance has no effect, since it applies to {methods_that('takes_solver')} only, "
             f"and time.method is {case.time.method}; the accuracy is set by the grid and time.step"
         )
+    if case.grid.precise_shift and case.method.takes_order:
+        found.append(f"grid.precise_shift has no effect, since {case.time.method} takes differences and does not shift")
     return found

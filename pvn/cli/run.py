@@ -53,7 +53,8 @@ def main(words: list[str]) -> int:
         from pvn.parallel.communicator import Communicator
         from pvn.parallel.petsc import check_viewers
         from pvn.parallel.shared_case import share_case
-        from pvn.runtime.job import RunOptions, run_job
+        from pvn.runtime.job import run_job
+        from pvn.runtime.options import RunOptions
         from pvn.runtime.stop import warn_if_cut_short
 
     comm = Communicator(world)

@@ -33,6 +33,7 @@ class Instant:
 class StopReason(StrEnum):
     """Of several at one step, the first counts."""
 
+    REGRID = "the need for another grid"
     CALLBACK = "the callback"
     SIGNAL = "a signal"
     INTERRUPT = "Ctrl-C"

@@ -9,13 +9,14 @@ from pvn.case.warning_names import WARNING_NAMES
 from pvn.errors import PvnWarning, RunError
 from pvn.parallel.communicator import Communicator
 
-_NOT_REMEMBERED = ("options", "observable")  # PETSc's options belong to one job, and observables are judged at its end
+_NOT_REMEMBERED = ("options", "observable", "accuracy")  # the first belongs to one job, and the others to its end
 
 
 class WarningLog:
     """Gives each warning once, from the first rank. Its methods are collective.
 
-    `warnings` has the latest text of each warning by its name, and `ignored` the same for those in `ignore`.
+    `warnings` has the latest text of each warning by its name, and `ignored` the same for those in `ignore`. A run whose
+    error is measured has no use for guesses at it: warnings with the names in `withhold` go only to `withheld`.
     """
 
     def __init__(
@@ -29,6 +30,8 @@ class WarningLog:
         self.comm, self.ignore, self.strict, self.channel = comm, ignore, strict, channel
         self.warnings: dict[str, str] = {}
         self.ignored: dict[str, str] = {}
+        self.withhold: Collection[str] = ()
+        self.withheld: dict[str, str] = {}
         self.remarks: list[str] = []
         self._given: dict[str, str] = {}
 
@@ -37,6 +40,9 @@ class WarningLog:
 
         If its size `grows` with the run, a log gets it at once, and Python gets it from `conclude`.
         """
+        if name in self.withhold:
+            self.withheld[name] = text
+            return
         text = _named(name, text)
         if name in self.ignore:
             self.ignored[name] = text
@@ -45,6 +51,13 @@ class WarningLog:
         if is_new and not (grows and self.channel == "python"):
             self._given[name] = text
             self._emit(text)
+
+    def release(self, *names: str) -> None:
+        """Give those of these warnings that were withheld."""
+        self.withhold = [name for name in self.withhold if name not in names]
+        for name in names:
+            if name in self.withheld:
+                self.warn(name, self.withheld[name])
 
     def conclude(self) -> None:
         """Give the final text of each warning that has changed since it was given."""
@@ -59,8 +72,9 @@ class WarningLog:
         if name in self.ignore:
             self.ignored[name] = text
             return
-        self.remarks.append(text)
-        self._emit(text)
+        if text not in self.remarks:
+            self.remarks.append(text)
+            self._emit(text)
 
     def remembered(self) -> dict[str, str]:
         """Return the warnings that outlast a restart."""

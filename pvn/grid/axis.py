@@ -28,6 +28,7 @@ class Axis:
     cell_averages: bool = False  # whether a cell holds its average, and not the value at its centre
     filter_rate: float = 0.0  # of the last mode
     p0: float = 0.0
+    precise_shift: bool = False
     momenta: MomentumGrid | None = None  # if the state is held at these, and not in the modes
 
     @property

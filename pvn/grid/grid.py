@@ -42,6 +42,7 @@ class Grid:
             cell_averages=case.cell_averages,
             filter_rate=keys.filter_rate,
             p0=keys.p0,
+            precise_shift=bool(keys.precise_shift),
         )
         return cls((axis,))
 

@@ -1,5 +1,7 @@
 """Interpolation between equally spaced points, by a Kaiser-windowed sinc. docs/method.md gives its accuracy."""
 
+from functools import cache
+
 import numpy as np
 import scipy
 
@@ -7,7 +9,8 @@ import scipy
 # narrows that band; more taps widen the band, and cost time and ghost cells.
 TAPS = 48
 _KAISER_BETA = 24.0
-_WINDOW_TERMS = 12  # which give the window to rounding
+_PRECISE_BETA = 32.0  # right to 1e-14, but only for waves longer than 4 cells
+_WINDOW_TERMS = 14  # which give the window to rounding
 
 NEIGHBOURS = np.arange(1 - TAPS // 2, TAPS // 2 + 1)  # the cells that a position between cells 0 and 1 reads
 
@@ -17,35 +20,30 @@ _UPWIND = 2.0  # e-folds of the shortest wave for each cell moved. Empirical: mo
 _UNDO_AVERAGE = np.array([9, -116, 2134, -116, 9]) / 1920
 
 
-def _high_pass() -> np.ndarray:
+@cache
+def _high_pass(beta: float) -> np.ndarray:
     """Return TAPS − 1 centred weights that pass the shortest wave, (−1)^n, unchanged, and no long wave.
 
     They are those of a smoothing window, with alternating signs. Its factor [1, 2, 1] then makes a double zero at wave
     number 0, which keeps the window's ripple off the longest waves.
     """
-    window = np.convolve(np.kaiser(TAPS - 3, _KAISER_BETA), [1, 2, 1])
+    window = np.convolve(np.kaiser(TAPS - 3, beta), [1, 2, 1])
     return window / window.sum() * (-1.0) ** NEIGHBOURS[:-1]
 
 
-_HIGH_PASS_AT_0 = np.r_[_high_pass(), 0]  # on `NEIGHBOURS`, centred on cell 0
-_HIGH_PASS_AT_1 = np.roll(_HIGH_PASS_AT_0, 1)
-
-
-def _window_series() -> np.ndarray:
+@cache
+def _window_series(beta: float) -> np.ndarray:
     """Return c, such that Kaiser's window at the cell n is Σ_j c[j, n] T_j(2f − 1) for a position f from 0 to 1.
 
     The Chebyshev polynomials T_j cost far less than I_0 does. The window is so smooth that few are needed.
     """
     angles = np.pi * (np.arange(_WINDOW_TERMS) + 0.5) / _WINDOW_TERMS
     distances = (np.cos(angles)[:, None] + 1) / 2 - NEIGHBOURS
-    windows = np.i0(_KAISER_BETA * np.sqrt(1 - (distances * (2 / TAPS)) ** 2))
+    windows = np.i0(beta * np.sqrt(1 - (distances * (2 / TAPS)) ** 2))
     return np.linalg.solve(np.cos(np.outer(angles, np.arange(_WINDOW_TERMS))), windows)
 
 
-_WINDOW_SERIES = _window_series()
-
-
-def interpolation_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def interpolation_weights(positions: np.ndarray, beta: float = _KAISER_BETA) -> tuple[np.ndarray, np.ndarray]:
     """For positions counted in cells, return the first of the TAPS cells that each one reads, and their weights.
 
     The weights add up to 1, and that of a cell at the distance d is proportional to
@@ -59,11 +57,11 @@ def interpolation_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray
     # sin π(f − n) = (−1)^n sin πf, and sin πf = sin π(1 − f). The smaller argument keeps the digits of a small sine.
     sine = np.sin(np.pi * np.minimum(fraction, 1 - fraction)) * (-1.0) ** NEIGHBOURS
     sinc = np.divide(sine, distance, out=np.full_like(distance, np.pi), where=distance != 0)
-    window = np.cos(np.arccos(2 * fraction - 1) * np.arange(_WINDOW_TERMS)) @ _WINDOW_SERIES
+    window = np.cos(np.arccos(2 * fraction - 1) * np.arange(_WINDOW_TERMS)) @ _window_series(beta)
     return below.astype(np.int64) + NEIGHBOURS[0], _normalised(sinc * window)
 
 
-def shift_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def shift_weights(positions: np.ndarray, precise: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """As `interpolation_weights`, with the shortest waves damped in proportion to the distance, as upwinding does.
 
     Those waves run backward under any finite stencil. Undamped, they would carry what reaches a wall back into the box.
@@ -73,12 +71,13 @@ def shift_weights(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     times a high-pass filter centred on that cell leaves exp(−_UPWIND |d|) cos πd.
     """
-    first, weights = interpolation_weights(positions)
+    beta = _PRECISE_BETA if precise else _KAISER_BETA
+    first, weights = interpolation_weights(positions, beta)
     fraction = positions - np.floor(positions)
     nearest = np.round(fraction)
     distance = fraction - nearest
     strength = -np.expm1(-_UPWIND * np.abs(distance)) * np.cos(np.pi * distance)
-    high_pass = np.where(nearest[:, None] == 0, _HIGH_PASS_AT_0, _HIGH_PASS_AT_1)
+    high_pass = np.where(nearest[:, None] == 0, np.r_[_high_pass(beta), 0], np.r_[0, _high_pass(beta)])
     return first, _normalised(weights - strength[:, None] * high_pass)
 
 

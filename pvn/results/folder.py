@@ -14,6 +14,7 @@ from pvn.results.files import PARTIAL
 from pvn.results.lock import Lock
 
 CASE, SERIES, SUMMARY, LOCK = "case.yaml", "series.csv", "summary.json", ".pvn-lock"
+SEARCH, PILOT = "search.json", "pilot.h5"  # of an automatic run
 _PATIENCE = 1.5  # seconds for the ranks of a killed job to go
 _PAUSE = 0.1  # seconds between tries for the lock
 
@@ -42,6 +43,13 @@ def listing(folder: Path, kind: str) -> list[Path]:
 def of_kind(folder: Path, names: list[str], kind: str) -> list[Path]:
     """Return the snapshots or the checkpoints among these names, oldest first."""
     return sorted((folder / name for name in names if re.fullmatch(rf"{kind}-\d+\.h5", name)), key=number)
+
+
+def remove_states(folder: Path) -> None:
+    """Remove the checkpoints and the snapshots, the newest first, so that what a kill leaves can be continued."""
+    for path in reversed(listing(folder, "snapshot") + listing(folder, "checkpoint")):
+        with files.writing(path):
+            path.unlink()
 
 
 def unused_name(path: Path) -> Path:

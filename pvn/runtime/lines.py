@@ -1,5 +1,6 @@
 """The few lines that open a run, and those that close it."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,14 @@ from typing import Any
 from pvn.case import Case
 from pvn.case.load import as_data
 from pvn.case.table import Table
+from pvn.diagnostics.sums import inner
 from pvn.duration import duration_text
 from pvn.parallel.communicator import Communicator
 from pvn.simulation import Simulation
+
+_PARTS = {"search": "finding the grid", "setup": "set-up", "stepping": "stepping", "output": "output"}
+_DIGITS = 6  # of an observable, unless it is known to more
+_PURE = 0.999  # a purity above this is 1, but for the grid and for widths typed to a few digits
 
 
 def printer(comm: Communicator, quiet: bool = False) -> Callable[[str], None]:
@@ -23,12 +29,26 @@ def printer(comm: Communicator, quiet: bool = False) -> Callable[[str], None]:
 
 
 def opening_lines(simulation: Simulation, resumed_from: Path | None) -> str:
+    """Collective."""
     case, now, subdomain = simulation.case, simulation.now, simulation.subdomain
     ranks = subdomain.comm.size
     size = f"{case.time.method}, {subdomain.grid}, {now.last_step - now.step} steps on {ranks} rank{'s' * (ranks > 1)}"
     if resumed_from:
         size += f", from t = {now.t:g} in {resumed_from}"
-    return "\n".join([size, *table_lines(case)])
+    purity = [_purity_line(simulation)] if case.hbar and not resumed_from else []
+    return "\n".join([size, *purity, *table_lines(case)])
+
+
+def _purity_line(simulation: Simulation) -> str:
+    """Tr ρ² = ħ ‖R‖². Collective."""
+    subdomain = simulation.subdomain
+    (square,) = subdomain.comm.sum([inner(subdomain.state, subdomain.state)])
+    purity = simulation.case.hbar**subdomain.grid.dimension * square * subdomain.grid.cell_volume
+    line = f"  initial purity: {purity:.4g}"
+    packet = simulation.case.initial.gaussian
+    if packet and purity < _PURE and not packet.pure and packet.sigma_p == 1:
+        line += ", a mixed state, as sigma_p is 1; for a pure one, use `pure: true`"
+    return line
 
 
 def table_lines(case: Case) -> list[str]:
@@ -44,23 +64,32 @@ def _tables(key: str, value: Any) -> Iterator[tuple[str, Table]]:
             yield from _tables(f"{key}.{name}".lstrip("."), item)
 
 
-def closing_lines(summary: dict[str, Any], directory: Path) -> str:
+def closing_lines(summary: dict[str, Any], case: Case, directory: Path) -> str:
     ending = "Finished" if summary["status"] == "finished" else f"Stopped by {summary['stop_reason']}"
+    results = f"  results: {directory}" + ("; continue with --restart" if summary["status"] == "stopped" else "")
+
+    def amount(text: str, name: str) -> str:
+        return f"{text} {case.unit_of(name)}".strip()
+
+    if "pilot_t" in summary:
+        return f"{ending} in the pilot run, at t = {amount(format(summary['pilot_t'], '.6g'), 't')}.\n{results}"
     seconds, warnings, errors = summary["seconds"], summary["warnings"], summary["estimated_error"]
     count = f"{len(warnings) or 'no'} warning{'s' * (len(warnings) != 1)}"
     if ignored := [text.rpartition(" ")[2] for text in summary["ignored_warnings"]]:
         count += f", apart from the ignored {' '.join(ignored)}"
-    changes = ", ".join(f"{name} {value:+.1e}" for name, value in summary["changes"].items())
+    changes = ", ".join(f"{name} {amount(f'{value:+.1e}', name)}" for name, value in summary["changes"].items())
+    times = ", ".join(f"{name} {duration_text(seconds[part])}" for part, name in _PARTS.items() if part in seconds)
     lines = [
-        f"{ending} at t = {summary['t']:.6g}, after {summary['steps']} steps, with {count}.",
+        f"{ending} at t = {amount(format(summary['t'], '.6g'), 't')}, after {summary['steps']} steps, with {count}.",
         f"  change since t = 0: {changes}",
-        f"  time: set-up {duration_text(seconds['setup'])}, stepping {duration_text(seconds['stepping'])}, "
-        f"output {duration_text(seconds['output'])}",
-        f"  results: {directory}" + ("; continue with --restart" if summary["status"] == "stopped" else ""),
+        f"  time: {times}",
+        results,
         f"  estimated error of rho: {errors['rho']:.0e}",
     ]
-    lines += [
-        f"  {name} = {found['value']:.6g} ± {found['error']:.0e}" for name, found in errors["observables"].items()
-    ]
+    measured = {name: error for name, error in summary.get("accuracy", {}).items() if name != "rho"}
+    for name, found in errors["observables"].items():
+        digits = max(_DIGITS, math.ceil(1 - math.log10(measured.pop(name, 1.0))))
+        lines.append("  " + amount(f"{name} = {found['value']:.{digits}g} ± {found['error']:.0e}", name))
+    lines += [f"  estimated relative error of {name}: {error:.0e}" for name, error in measured.items()]
     lines += [f"  - {text}" for text in warnings]
     return "\n".join(lines)

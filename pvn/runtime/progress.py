@@ -34,8 +34,8 @@ def _on_terminal(descriptor: int) -> bool:
 class Progress(Monitor):
     """For the first rank alone; it makes no collective call."""
 
-    def __init__(self, now: Instant, end: float) -> None:
-        self.first_step, self.end, self.began = now.step, end, time.monotonic()
+    def __init__(self, now: Instant, end: float, label: str = "") -> None:
+        self.first_step, self.end, self.label, self.began = now.step, end, label, time.monotonic()
         self.bar: Any = None
         is_direct = sys.stdout.isatty() or sys.stdout is sys.__stdout__  # and not captured by the caller
         if is_direct and _on_terminal(_STDOUT) and os.environ.get("TERM") != "dumb":
@@ -58,7 +58,7 @@ class Progress(Monitor):
         if elapsed < self.next_report or now.step == self.first_step:
             return
         left = elapsed * (now.last_step - now.step) / (now.step - self.first_step)
-        text = f"t = {now.t:.6g} of {self.end:.6g}, about {duration_text(left)} left"
+        text = f"{self.label}t = {now.t:.6g} of {self.end:.6g}, about {duration_text(left)} left"
         if self.bar:
             self.bar.update(self.task, completed=now.step, description=text, refresh=True)
             self.next_report = elapsed + _BAR_PERIOD

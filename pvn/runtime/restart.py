@@ -16,6 +16,7 @@ from pvn.case.load import as_data
 from pvn.case.schedule import same_time
 from pvn.case.table import Table
 from pvn.case.text import quote
+from pvn.case.unit_names import DIMENSIONS
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.errors import CaseError
 from pvn.parallel.communicator import Communicator
@@ -24,15 +25,16 @@ from pvn.results import files, folder, state_file
 from pvn.runtime.resume import Resume
 from pvn.simulation import SavedState
 
-_MAY_CHANGE = ("output", "solver", "time.end", "ignore_warnings")
+_MAY_CHANGE = ("output", "solver", "time.end", "time.breaks", "accuracy", "budget", "ignore_warnings")
 _ADDED_KEYS = {"grid.p0": 0.0}  # with the values that they had before they existed
 _SAMPLES = np.linspace(0.013, 0.987, 11)  # of the box and of 100 steps, off round numbers: a Python function's identity
 
 
 @dataclass(frozen=True)
 class Restart:
-    """`saved` is the newest whole file, if there is one, and `resume` what the run had stored in it."""
+    """`saved` is in the newest whole file, `path`, if there is one. `resume` is what the run had stored in it."""
 
+    path: Path | None = None
     saved: SavedState | None = None
     resume: Resume = field(default_factory=Resume)
     damaged: tuple[Path, ...] = ()
@@ -49,9 +51,10 @@ def find_restart(directory: Path, case: Case, comm: Communicator) -> Restart:
                     newest = found
                 break
             damaged.append(path)
-    if newest.saved:
+    if newest.path and newest.saved:
         with comm.shared_errors():
-            _compare(case, newest.saved, newest.resume.identity)
+            refuse_changes(identity(case), newest.resume.identity, newest.path)
+            _check_end(case, newest.saved.t)
         comm.on_root(lambda: _check_readable(directory / folder.SERIES))
     return replace(newest, damaged=tuple(damaged))
 
@@ -91,11 +94,15 @@ def _check_readable(path: Path) -> None:
 def _describe(path: Path) -> Restart:
     with state_file.reading(path, UNREAD) as file:
         header, resume = state_file.Header.read(file), Resume.from_json(state_file.text(file, "resume"))
-    return Restart(SavedState(path, header.t, header.step, resume.health), resume)
+    return Restart(path, SavedState(path, header.t, header.step, resume.health), resume)
 
 
-def identity(case: Case) -> dict[str, Any]:
-    """Return what a restart may not change, by dotted key. Files and Python functions count by their values."""
+def identity(case: Case, sampled: tuple[float, float, float] | None = None) -> dict[str, Any]:
+    """Return what a restart may not change, by dotted key. Files and Python functions count by their values.
+
+    The functions are `sampled` between two walls and over 100 steps of some length. By default those are the case's.
+    """
+    left, right, step = sampled or (*case.grid.x, case.time.step)
     found: dict[str, Any] = {}
 
     def visit(key: str, value: Any) -> None:
@@ -110,8 +117,8 @@ def identity(case: Case) -> dict[str, Any]:
         elif isinstance(value, Expression):
             found[key] = value.text.replace(" ", "").replace("^", "**")
         elif isinstance(value, Function):
-            u, (left, right) = _SAMPLES, case.grid.x
-            values = value(x=left + u * (right - left), t=u * 100 * case.time.step, p=u, y=u) + 0j * u
+            u = _SAMPLES
+            values = value(x=left + u * (right - left), t=u * 100 * step, p=u, y=u) + 0j * u
             found[key] = np.nan_to_num(values).view(float).tolist()
         else:
             found[key] = value.name if isinstance(value, Path) else list(value) if isinstance(value, tuple) else value
@@ -120,11 +127,14 @@ def identity(case: Case) -> dict[str, Any]:
     return found
 
 
-def _compare(case: Case, saved: SavedState, before: dict[str, Any]) -> None:
-    before, now = _ADDED_KEYS | before, identity(case)
+def refuse_changes(now: dict[str, Any], before: dict[str, Any], path: Path) -> None:
+    """Raise unless a case's identity is the one that `path` remembers."""
+    before, now = _ADDED_KEYS | before, _ADDED_KEYS | now
     for key in {**now, **before}:
         old, new = before.get(key), now.get(key)
-        if key.startswith("constants.") and None in (old, new) and key != "constants.e":
+        name = key.removeprefix("constants.")
+        hides_another = name == "e" or (name in DIMENSIONS and any(key.startswith("units") for key in now))
+        if name != key and None in (old, new) and not hides_another:
             continue  # an unused name, or one for a new observable
         if old != new and not (
             isinstance(old, list)
@@ -135,10 +145,13 @@ def _compare(case: Case, saved: SavedState, before: dict[str, Any]) -> None:
             old, new = (value if isinstance(value, list) and len(value) == 2 else quote(value) for value in (old, new))
             raise CaseError(
                 key,
-                f"a restart cannot change it: expected {old} as in {files.shown(saved.path)}, found {new}. "
+                f"a restart cannot change it: expected {old} as in {files.shown(path)}, found {new}. "
                 "To go on with other settings, start a new run from `initial: {snapshot: ...}`",
             )
-    if case.time.end < saved.t and not same_time(case.time.end, saved.t):
+
+
+def _check_end(case: Case, reached: float) -> None:
+    if case.time.end < reached and not same_time(case.time.end, reached):
         raise CaseError(
-            "time.end", f"expected at least {saved.t:g}, which the run has reached, found {case.time.end:g}"
+            "time.end", f"expected at least {reached:g}, which the run has reached, found {case.time.end:g}"
         )

@@ -23,6 +23,7 @@ from pvn.integrators import integrator_for
 from pvn.integrators.base import CostEstimate
 from pvn.kernels.library import variant
 from pvn.parallel.communicator import Communicator
+from pvn.parallel.regrid import StateCopy
 from pvn.parallel.storage import read_state
 from pvn.parallel.subdomain import Subdomain
 from pvn.physics.potential import Potential
@@ -37,12 +38,19 @@ _MOSTLY = 0.5  # the share of a state beyond the modes that explains why nothing
 
 @dataclass(frozen=True)
 class SavedState:
-    """A snapshot or a checkpoint to go on from, with what the health checks knew then."""
+    """A state to go on from, with what the health checks knew then. It is a file, or a copy that may be on any grid."""
 
-    path: Path
+    source: Path | StateCopy
     t: float
     step: int
     history: History
+
+    def put_on(self, subdomain: Subdomain) -> None:
+        """Collective."""
+        if isinstance(self.source, Path):
+            read_state(self.source, subdomain)
+        else:
+            self.source.carry_to(subdomain)
 
 
 @contextlib.contextmanager
@@ -53,17 +61,18 @@ def build_simulation(
 
     This refuses all that can be refused before the first step, warns of what is doubtful, and writes nothing.
     """
+    assert not case.is_automatic
     # PETSc's objects are destroyed collectively, so an error is confirmed on all ranks before the cleanup begins.
     with case.origin.locating(), contextlib.ExitStack() as cleanup, comm.confirming():
         method = integrator_for(case)
         grid = method.grid_for(case)
-        potential, cost = _plan(case, grid, comm)
+        potential, cost = plan_run(case, grid, comm)
         subdomain = Subdomain(grid, comm, cost.cell_costs, partial(method.new_state, case, grid))
         cleanup.callback(subdomain.close)
         with comm.shared_errors():
             diagnostics = Diagnostics(case, subdomain, potential)
         if saved:
-            read_state(saved.path, subdomain)
+            saved.put_on(subdomain)
         past = saved.history if saved else _initialise(case, subdomain, potential)
 
         t, step = (saved.t, saved.step) if saved else (0.0, 0)
@@ -80,8 +89,8 @@ def build_simulation(
         yield Simulation(case, subdomain, integrator, cost, diagnostics, health, log, now)
 
 
-def _plan(case: Case, grid: Grid, comm: Communicator) -> tuple[Potential, CostEstimate]:
-    """Return the potential and the run's cost, or refuse a run that cannot be made here."""
+def plan_run(case: Case, grid: Grid, comm: Communicator) -> tuple[Potential, CostEstimate]:
+    """Return the potential and the run's cost, or refuse a run that cannot be made here. Collective."""
     with comm.shared_errors():
         variant()  # the kernels check themselves
     limits.check_grid(grid, comm)

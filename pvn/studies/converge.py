@@ -18,7 +18,7 @@ from pvn.physics.potential import Potential
 from pvn.physics.states import initial_state
 from pvn.physics.states.holding import GAVE_UP, holding_basis
 from pvn.results.stored_state import StoredState
-from pvn.studies.resolution import Resolution
+from pvn.automatic.resolution import Resolution
 from pvn.studies.trials import OutOfTime, Trials, cost
 from pvn.studies.tuning.coarsen import Coarsening
 from pvn.studies.tuning.estimate import KEYS, ErrorEstimate, ErrorEstimator

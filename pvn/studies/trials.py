@@ -17,7 +17,7 @@ from pvn.grid.grid import RHO
 from pvn.integrators import integrator_for
 from pvn.parallel.communicator import Communicator
 from pvn.simulation import build_simulation
-from pvn.studies.resolution import Resolution
+from pvn.automatic.resolution import Resolution
 
 _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividing
 _FORECAST_SHARE = 0.5  # a forecast of a run's time is rough, so a run is begun if this share of it fits the budget

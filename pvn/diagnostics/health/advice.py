@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pvn.case import Case
+from pvn.case.schedule import longest_interval
 from pvn.diagnostics.health.estimate import FLUXES, LIMIT, Estimate
 from pvn.diagnostics.health.history import Cause, History
 from pvn.diagnostics.health.pulses import sudden_switches
@@ -127,7 +128,7 @@ class Adviser:
     def _shorter_step(self, error: float) -> str:
         """The error falls as Δt^order, so the step that is advised is Δt (aim/error)^(1/order)."""
         case = self.case
-        taken = min(case.time.step, max(np.diff([0, *case.snapshot_times, case.time.end])))
+        taken = min(case.time.step, longest_interval(case))
         factor = (_AIM / error) ** (1 / self.properties.time_order)
         return settings({"time.step": float(taken * np.clip(factor, _SHORTEST_STEP, _LONGEST_STEP))})
 
@@ -144,10 +145,10 @@ class Adviser:
         if not switches:
             return fault, f"try {self._shorter_step(error)}"
         if len(switches) > _MOST_SWITCHES:
-            return fault, f"try {self._shorter_step(error)}, or put a snapshot at each sudden switch"
-        # A shorter step helps only by luck, and a snapshot ends a step exactly.
-        times = ",".join(f"{t:.14g}" for t in sorted({*self.case.snapshot_times, *switches}))
-        return fault, f"try {settings({'output.snapshots': f'[{times}]'})}, so that no time.step spans a switch"
+            return fault, f"try {self._shorter_step(error)}, or list each sudden switch in time.breaks"
+        # A shorter step helps only by luck, and a break ends a step exactly.
+        times = ",".join(f"{t:.14g}" for t in sorted({*(self.case.time.breaks or ()), *switches}))
+        return fault, f"try {settings({'time.breaks': f'[{times}]'})}, so that no time.step spans a switch"
 
     def _taylor(self, error: float) -> tuple[str, str]:
         fault = f"the taylor model is not valid, as D4 adds up to {self.history.worst['taylor']:.2g} of the norm"

@@ -11,10 +11,11 @@ import numpy as np
 
 from pvn.case import Case
 from pvn.case.expression import Expression, Function
-from pvn.case.schedule import intervals
+from pvn.case.schedule import intervals, stops
 from pvn.grid import Grid
 from pvn.integrators.base import Quadrature
 from pvn.physics.evaluation import finite_or_zero
+from pvn.physics.switches import find_events
 
 _SAMPLES = 2**18  # times at which the potential is looked at, in all
 _PLACES = 17  # across the box
@@ -23,9 +24,7 @@ _GAUSS_NODES = np.array([-0.5, 0.5]) / np.sqrt(3)  # two in each piece, from its
 _HALVINGS = 40  # of the pieces toward an event, down to 1e-12 of a step
 _ROUNDING = 1e-12  # of V: a force below this is not there
 _INSTANT = 1e-10  # of the run: a change within this time is sudden
-_MOST_EVENTS, _MOST_CROSSINGS = 512, 64  # in the potential, and in one of its terms
-_SEARCH_TIMES = 1025  # at which crossings are looked for
-_BISECTIONS = 44  # from the spacing of those to rounding
+_MOST_EVENTS = 512  # that are closed in on
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def missed_impulse(case: Case, grid: Grid, quadrature: Quadrature) -> tuple[floa
 
 
 def sudden_switches(case: Case, grid: Grid) -> list[float]:
-    """Return the times, other than those of snapshots, at which the force jumps."""
+    """Return the times, other than those at which a step ends anyway, at which the force jumps."""
     if not isinstance(potential := case.potential, Expression):
         return []
     events, x = _events(case), _places(grid)[:, None]
@@ -78,7 +77,7 @@ def sudden_switches(case: Case, grid: Grid) -> list[float]:
     # Across a jump, the change does not shrink with the interval.
     instant = _INSTANT * case.time.end
     jumps = events[change_of_force(instant) > change_of_force(1000 * instant) / 2]
-    known = np.array([0, *case.snapshot_times, case.time.end])
+    known = np.array(stops(case))
     return sorted({float(f"{t:.14g}") for t in jumps if np.abs(known - t).min() > instant})
 
 
@@ -122,29 +121,5 @@ def _cut(starts: np.ndarray, lengths: np.ndarray, events: np.ndarray, step: floa
 
 
 def _events(case: Case) -> np.ndarray:
-    """Return the times at which a difference such as t − 5, or a comparison, changes sign: where pulses are."""
-    if not isinstance(case.potential, Expression):
-        return np.zeros(0)
-    found = [np.zeros(1)]
-    for node in case.potential.tree.walk():
-        if node.variables == {"t"} and node.name in ("+", "-"):
-            found.append(_crossings(Expression(node), 0.0, case.time.end))
-        elif node.variables == {"t"} and node.name in ("<", "<=", ">", ">="):  # these are 0 or 1
-            found.append(_crossings(Expression(node), 0.5, case.time.end))
-    return np.unique(np.concatenate(found))[:_MOST_EVENTS]
-
-
-def _crossings(function: Expression, level: float, end: float) -> np.ndarray:
-    """Return the times at which a function of t crosses this level, by bisection."""
-
-    def is_above(t: np.ndarray) -> np.ndarray:
-        return np.real(function(t=t)) > level
-
-    t = np.linspace(0, end, _SEARCH_TIMES)
-    before = np.flatnonzero(np.diff(is_above(t)))[:_MOST_CROSSINGS]
-    left, right = t[before], t[before + 1]
-    for _ in range(_BISECTIONS if len(before) else 0):
-        middle = (left + right) / 2
-        is_later = is_above(middle) == is_above(left)
-        left, right = np.where(is_later, middle, left), np.where(is_later, right, middle)
-    return right
+    """Return the start, and the times at which the potential shows that it has a pulse or a switch."""
+    return np.r_[0, find_events(case.potential, case.time.end).all][:_MOST_EVENTS]

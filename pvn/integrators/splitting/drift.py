@@ -21,7 +21,7 @@ def drifts(axis: Axis, q: np.ndarray, dt: float, factors: np.ndarray | float = 1
 
     # A shift to the left is the mirror image of one to the right, so each stencil is worked out once.
     lengths, index = np.unique(np.abs(distances), return_inverse=True)
-    first, weights = shift_weights(-lengths)
+    first, weights = shift_weights(-lengths, axis.precise_shift)
     first, weights = np.r_[first, -(first + TAPS - 1)], np.vstack([weights, weights[:, ::-1]])
     index = np.where(distances < 0, index + len(lengths), index).reshape(len(fractions), len(q))
     return {

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.integrators import integrator_for
-from pvn.studies.resolution import Parameter, Resolution
+from pvn.automatic.resolution import Parameter, Resolution
 from pvn.studies.trials import Trials
 
 KEYS: dict[Parameter, str] = {"box": "grid.x", "cells": "grid.cells", "modes": "grid.modes", "step": "time.step"}

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pvn.errors import RunError
-from pvn.studies.resolution import Parameter, Resolution
+from pvn.automatic.resolution import Parameter, Resolution
 from pvn.studies.tuning.estimate import KEYS, RATIO, ErrorEstimate, ErrorEstimator
 
 # Shares of the tolerance.

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from pvn.case import Case, revise
+from pvn.case.schedule import longest_interval
 
 Parameter = Literal["box", "left", "right", "cells", "modes", "step"]  # "left" and "right" are one wall of the box
 
@@ -20,7 +19,7 @@ _WALL_PLACES_A_CELL = 20  # a wall is rounded to a decimal place of which a cell
 
 @dataclass(frozen=True)
 class Resolution:
-    """The box [left, right] and its cells, the number and the scale of the Hermite modes, and the time step."""
+    """The box [left, right] and its cells, the Hermite modes with their centre and filter, and the time steps."""
 
     left: float
     right: float
@@ -28,30 +27,40 @@ class Resolution:
     modes: int
     scale: float
     step: float
+    p0: float = 0.0
+    filter: float = 0.0
+    breaks: tuple[float, ...] = ()
+    precise_shift: bool = False
 
     @classmethod
     def of(cls, case: Case) -> "Resolution":
         """Return a case's own. No step passes a snapshot, so a step longer than all their intervals is cut down."""
-        step = case.time.step
-        longest_interval = float(np.diff([0, *case.snapshot_times, case.time.end]).max())
-        if longest_interval > 0:
-            step = min(step, longest_interval)
-        left, right = case.grid.x
-        return cls(left, right, cells=case.grid.cells, modes=case.grid.modes, scale=case.grid.scale, step=step)
+        grid, step = case.grid, min(case.time.step, longest_interval(case) or math.inf)
+        further = grid.p0, grid.filter_rate, case.time.breaks or (), bool(grid.precise_shift)
+        return cls(*grid.x, grid.cells, grid.modes, grid.scale, step, *further)
 
     def __str__(self) -> str:
+        centre = f" about p = {self.p0:g}" if self.p0 else ""
+        damping = f", filter {self.filter:g}" if self.filter else ""
         return (
-            f"box [{self.left:g}, {self.right:g}], {self.cells} cells, {self.modes} modes, "
-            f"scale {self.scale:g}, step {self.step:g}"
+            f"box [{self.left:g}, {self.right:g}], {self.cells} cells, {self.modes} modes{centre}, "
+            f"scale {self.scale:g}{damping}, step {self.step:g}"
         )
 
     def applied_to(self, case: Case) -> Case:
+        """Return the case on this fixed grid."""
         changes = {
             "grid.x": [self.left, self.right],
             "grid.cells": self.cells,
             "grid.modes": self.modes,
             "grid.scale": self.scale,
+            "grid.p0": self.p0,
+            "grid.filter": case.grid.filter if self.filter == case.grid.filter_rate else self.filter or False,
+            "grid.precise_shift": self.precise_shift or case.grid.precise_shift,
             "time.step": self.step,
+            "time.breaks": self.breaks or None,
+            "accuracy": None,
+            "budget": None,
         }
         return revise(case, changes)
 
@@ -63,13 +72,13 @@ class Resolution:
             case "modes":
                 return replace(self, modes=max(math.ceil(self.modes * ratio), _FEWEST))
             case "step":
-                return replace(self, step=_to_digits(self.step / ratio))
+                return replace(self, step=legible(self.step / ratio))
             case "box" | "left" | "right":
                 return self._with_walls_moved(parameter, ratio)
 
     def rescaled(self, ratio: float) -> "Resolution":
         """Return this with modes that reach `ratio` times as far in y, and 1/`ratio` times as far in p."""
-        return replace(self, scale=_to_digits(self.scale * ratio))
+        return replace(self, scale=legible(self.scale * ratio))
 
     def _with_walls_moved(self, walls: Parameter, ratio: float) -> "Resolution":
         """Add whole cells at one wall or at both, or take them away, so that Δx stays as it is."""
@@ -89,5 +98,6 @@ class Resolution:
         )
 
 
-def _to_digits(value: float) -> float:
+def legible(value: float) -> float:
+    """Return the value to a few digits."""
     return float(f"{value:.{_DIGITS}g}")

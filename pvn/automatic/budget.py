@@ -1,0 +1,96 @@
+"""What a run will cost, and whether the time and the memory allow it."""
+
+import math
+import time
+from collections.abc import Callable
+
+from pvn.case import Case
+from pvn.case.schedule import count_steps
+from pvn.duration import duration_text
+from pvn.errors import CaseError
+from pvn.grid import Grid
+from pvn.integrators import integrator_for
+from pvn.parallel.communicator import Communicator
+from pvn.simulation.build import plan_run
+from pvn.simulation.limits import least_memory, size_text
+
+DEFAULT_SECONDS = 3600.0
+_SECONDS_PER_WORK = 3e-10  # on one core, until it has been measured
+_MEASURABLE = 0.5  # seconds; a shorter run is mostly set-up
+_WORTH_SAYING = 30.0  # seconds
+_NEWS = 2  # a forecast is printed again when it has grown so many times
+
+
+class OutOfReach(CaseError):
+    """The accuracy cannot be had within the memory or the time. `problem` says what it would take."""
+
+
+def work(case: Case, now: float = 0.0) -> float:
+    """Return steps × unknowns × the integrator's work for each, in arbitrary units, for the run from `now` on."""
+    grid = Grid.of(case)
+    return float(max(count_steps(case, now), 1) * grid.unknowns * integrator_for(case).properties_for(case, grid).work)
+
+
+class Budget:
+    """The wall time that a search may take, of which earlier jobs have used `spent`. Its methods are collective.
+
+    If the search will not be done when this job ends, at `job_ends` on the same clock, it calls `warn_of_stop` once.
+    """
+
+    def __init__(
+        self,
+        seconds: float,
+        comm: Communicator,
+        say: Callable[[str], None],
+        spent: float = 0.0,
+        job_ends: float = math.inf,
+        warn_of_stop: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.seconds, self.comm, self.say, self.began = seconds, comm, say, time.monotonic() - spent
+        self.job_ends, self.warn_of_stop = job_ends, warn_of_stop
+        self.seconds_per_work, self.announced = _SECONDS_PER_WORK / comm.size, _WORTH_SAYING / _NEWS
+
+    def spent(self) -> float:
+        return float(self.comm.max([time.monotonic() - self.began])[0])
+
+    def measure(self, work: float, seconds: float) -> None:
+        """Learn the machine's speed from some work that took so long on this rank."""
+        seconds = float(self.comm.max([seconds])[0])
+        if seconds > _MEASURABLE:
+            self.seconds_per_work = seconds / work
+
+    def require(self, case: Case, work: float) -> None:
+        """Raise OutOfReach unless there is time for this work, and memory for a run of this fixed case."""
+        needed, grid = self.require_time(case, work), Grid.of(case)
+        try:
+            plan_run(case, integrator_for(case).grid_for(case), self.comm)
+        except CaseError as error:
+            if error.key != "grid":
+                raise
+            problem = error.problem.partition(";")[0].removeprefix("this run ")
+            raise OutOfReach(
+                "accuracy", f"it would take at least {grid} and {duration_text(needed)}, which {problem}"
+            ) from None
+
+    def require_time(self, case: Case, work: float) -> float:
+        """Return the seconds that this work will take, or raise OutOfReach."""
+        spent, needed = self.spent(), work * self.seconds_per_work
+        if spent + needed > self.seconds:
+            grid, ranks = Grid.of(case), self.comm.size
+            raise OutOfReach(
+                "accuracy",
+                f"it would take at least {grid}, {count_steps(case):,} steps, "
+                f"{size_text(ranks * least_memory(grid, ranks))} of memory and {duration_text(spent + needed)} "
+                f"on {ranks} rank{'s' * (ranks > 1)}, and the budget is {duration_text(self.seconds)}",
+            )
+        return needed
+
+    def announce(self, work: float) -> None:
+        """Say how long the rest will take, if that is long and is news."""
+        needed = work * self.seconds_per_work
+        if needed > _NEWS * self.announced:
+            self.announced = needed
+            self.say(f"  the rest will take about {duration_text(needed)}, or longer if the state goes on spreading")
+        if needed > max(self.job_ends - self.spent(), _MEASURABLE):
+            self.job_ends = math.inf
+            self.warn_of_stop(f"the accuracy will take at least {duration_text(needed)} more, and this job has less")

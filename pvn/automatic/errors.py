@@ -1,0 +1,114 @@
+"""The error of a run, from its distance to another whose errors are unlike its own.
+
+Let u and v be two runs. If, in each respect, one of them errs at least twice as much as the other, then
+
+    |u − exact| ≤ about |u − v|.
+
+That holds with room to spare when u is the finer throughout. Two grids that both miss something would still agree, so
+what is known without a grid counts too: the survey of the initial state, and what the equation conserves.
+"""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from pvn.automatic.extent import SIDES, WALLS, Side
+from pvn.automatic.trial import Density, Trial
+from pvn.case import Case
+from pvn.diagnostics.health.estimate import FLOOR, estimate
+from pvn.diagnostics.health.history import Indicator
+from pvn.diagnostics.health.indicators import REMNANT
+from pvn.grid import Axis
+from pvn.numerics.basis import HermiteBasis
+
+_TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividing
+# These are empirical.
+_SLOW = 2.5  # times the distance, where a step in V or a filter makes errors fall only as a power of the resolution
+_TAIL_WEIGHT = 0.5  # the error of rho, over the level at which the grid holds the state
+_OBSERVABLE_ROOM = 10  # an observable's relative error is about the level, times max|f| over this many times its size
+_WITHOUT_A_GRID: tuple[Indicator, ...] = ("outside", "lost", "aliased", "pulse", "trace")
+
+
+def estimated_errors(case: Case, trial: Trial, other: Trial, fixed_walls: Iterable[Side]) -> dict[str, float]:
+    """Return the relative error of rho and of each judged column, but for what a wall that cannot move adds."""
+    factor = _SLOW if trial.has_steps or trial.resolution.filter else 1.0
+    errors = {name: min(factor * size + FLOOR, 1.0) for name, size in differences(case, trial, other).items()}
+    ignored = ("outside", "trace") if list(fixed_walls) else ()
+    known = estimate({name: trial.worst.get(name, 0.0) for name in _WITHOUT_A_GRID if name not in ignored}).total
+    sides = watched_sides(case, trial.resolution.filter > 0, fixed_walls)
+    tail = max(trial.reaches.level_beyond(trial.held, side) for side in sides)
+    errors["rho"] = max(errors["rho"], known, _TAIL_WEIGHT * tail)
+    return errors
+
+
+def wall_errors(case: Case, trial: Trial, fixed_walls: Iterable[Side]) -> dict[str, float]:
+    """Return the relative errors from walls that cannot move, which no comparison shows."""
+    if case.grid.boundary == "periodic" or not list(fixed_walls):
+        return dict.fromkeys(["rho", *trial.records], 0.0)
+    worst = trial.worst
+    leaked = worst.get("outside", 0.0) + min(worst.get("trace", np.inf), worst.get("wall", 0.0))
+    of_rho = estimate({"outside": worst.get("outside", 0.0), "wall": worst.get("wall", 0.0)}).total - FLOOR
+    errors = {"rho": of_rho + 0.6 * leaked}
+    for name, record in trial.records.items():
+        errors[name] = leaked * trial.mass * record.bound / max(record.size, _TINY)
+    return {name: min(error, 1.0) for name, error in errors.items()}
+
+
+def watched_sides(case: Case, is_filtered: bool, fixed_walls: Iterable[Side]) -> list[Side]:
+    """Return the sides on which a grid must hold the state, and can be made to."""
+    exempt = {*fixed_walls, *(WALLS if case.grid.boundary == "periodic" else ())}
+    return [side for side in SIDES if side not in exempt and not (is_filtered and side in ("y", "modes"))]
+
+
+def level_for(trial: Trial, tolerances: dict[str, float]) -> float:
+    """Return the level of tails that is small enough for every quantity, now that their sizes are known."""
+    norms = [np.linalg.norm(density.values) for density in trial.densities.values()]
+    surviving = max(min(norms) / (max(norms) + _TINY), REMNANT) if trial.worst.get("trace") is None else 1.0
+    levels = [tolerances["rho"] * float(np.sqrt(surviving))]
+    for name, record in trial.records.items():
+        share = _OBSERVABLE_ROOM * record.size / (record.bound * trial.mass + _TINY)
+        levels.append(tolerances[name] * min(share, 1.0))
+    return min(levels)
+
+
+def differences(case: Case, trial: Trial, other: Trial) -> dict[str, float]:
+    """Return the relative distance between two runs, in rho and in each judged column."""
+    times = sorted(trial.densities.keys() & other.densities.keys())
+    found = {"rho": _density_difference(case, [(trial.densities[t], other.densities[t]) for t in times])}
+    for name, record in trial.records.items():
+        gaps = [abs(trial.values[t][name] - other.values[t][name]) for t in trial.values.keys() & other.values.keys()]
+        at_end = abs(trial.values[case.time.end][name] - other.values[case.time.end][name])
+        size, largest = max(record.size, _TINY), max(record.size, record.largest, _TINY)
+        is_unseen = not record.bound  # f is zero all over the grid, so the grid says nothing of its mean
+        found[name] = 1.0 if is_unseen else min(max(at_end / size, max(gaps) / largest), 1.0)
+    return found
+
+
+def _density_difference(case: Case, pairs: list[tuple[Density, Density]]) -> float:
+    """Return the largest over the pairs of √((∫_box (ρ − ρ′)² dx + ∫_outside ρ′² dx) / ∫ ρ′² dx), with ρ's box.
+
+    What an absorber leaves is judged against its own size, until that falls to `REMNANT` of the largest.
+    """
+    squares, wholes = [], []
+    for _, group in itertools.groupby(pairs, key=lambda pair: [(part.box, len(part.values)) for part in pair]):
+        firsts, seconds = zip(*group, strict=True)
+        axis, other_axis = _axis_of(case, firsts[0]), _axis_of(case, seconds[0])
+        values, others = (np.array([density.values for density in part]).T for part in (firsts, seconds))
+        x, other_x = axis.centres(), other_axis.centres()
+
+        expected = other_axis.interpolate(others.__getitem__, x)
+        inside = ((values - expected) ** 2).sum(axis=0)
+        if axis.cell_averages:  # a user may read them as averages or as values at the centres, so the worse counts
+            faces = sum(other_axis.interpolate(others.__getitem__, x + side * axis.dx / 2) for side in (-1, 1))
+            inside = np.maximum(inside, ((values - (faces + 4 * expected) / 6) ** 2).sum(axis=0))
+        outside = (others[(other_x < axis.box[0]) | (other_x > axis.box[1])] ** 2).sum(axis=0)
+        squares += list(inside * axis.dx + outside * other_axis.dx)
+        wholes += list((others**2).sum(axis=0) * other_axis.dx)
+    return float(np.sqrt(np.array(squares) / np.maximum(wholes, REMNANT**2 * max(wholes) + _TINY)).max())
+
+
+def _axis_of(case: Case, density: Density) -> Axis:
+    """Return the cells of a density, on an axis whose basis plays no part."""
+    is_ring = case.grid.boundary == "periodic"
+    return Axis(density.box, len(density.values), HermiteBasis(2, 1.0), case.mass, is_ring, case.cell_averages)

@@ -1,0 +1,214 @@
+"""The search for a grid that meets the accuracy: a pilot, and then ever finer runs until two in a row agree."""
+
+import math
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from pvn.automatic.budget import Budget, OutOfReach, work
+from pvn.automatic.errors import differences, estimated_errors, level_for, wall_errors
+from pvn.automatic.extent import SIDES, Side
+from pvn.automatic.guess import first_guess
+from pvn.automatic.pilot import ECONOMY, Good, Monitors, Pilot, are_filaments
+from pvn.automatic.resolution import Resolution
+from pvn.automatic.sizing import Sizing, Target
+from pvn.automatic.trial import Trial
+from pvn.case import Case
+from pvn.diagnostics.health.estimate import FLOOR
+from pvn.diagnostics.warning_log import WarningLog
+from pvn.duration import duration_text
+from pvn.grid import Grid
+from pvn.integrators import integrator_for
+
+# The numbers are empirical, and were chosen on the tuning sets of scripts/calibration.
+_LEVEL = 1.0  # of the pilot's tails, over the tolerance
+_STEP_ERROR = 1.5  # that the pilot's trial steps may foretell, over the tolerance
+_HIGHEST_LEVEL, _LOWEST_LEVEL = 3e-3, 1e-12  # a coarser pilot tells too little, and a finer one sees rounding
+_TOO_COARSE = 4  # a pilot whose level turns out so many times too high is run again
+_LEVEL_GAIN, _STEP_GAIN = 10, 4  # by which a finer run divides the tails, and the error of the steps
+_LEAST_CHANGE, _MOST_GROWTH = 0.1, 0.35  # of a side's half-width, from one run to the next
+_SLOW_GROWTH = 0.3  # the least in y, p and k, where errors fall only as a power of those
+_RUN_OVER_PILOT = 3.0  # the work of the run that follows a pilot, over the pilot's on its last grid
+_HOPELESS = 10  # times the budget: a first guess that needs more is believed
+_CONVERGING = 0.05  # a smaller error should fall steadily, so that its rate foretells the work to come
+_VERIFIED_SHARE = 1 / 3  # of its estimate: the error of a reference, which is the finer of its pair
+_LEAST_TOLERANCE = 2 * FLOOR
+
+
+@dataclass
+class Plan:
+    """Where a search stands. A restart goes on from it."""
+
+    target: Target
+    bounds: tuple[float, float]
+    # The next run is a "pilot", a finer "reference" that writes nothing, or the "final" one that is recorded.
+    stage: Literal["pilot", "reference", "final"] = "pilot"
+    final: Resolution | None = None
+    earlier: Trial | None = None  # with which the next run is compared
+    earlier_errors: dict[str, float] | None = None  # if that has been checked itself, and stands for the exact answer
+    rounds: list[tuple[float, float]] = field(default_factory=list)  # each run's work, and its error over the allowed
+    shortfall: str = ""  # why the search gave up, if it did
+
+
+class Search:
+    """Its methods are collective. If it `verifies`, the final run is left to be compared with a checked reference."""
+
+    def __init__(
+        self, case: Case, budget: Budget, log: WarningLog, plan: Plan | None = None, verifies: bool = False
+    ) -> None:
+        """`case` has its method chosen. Without a `plan`, this makes the first guess, and may refuse the case."""
+        self.case, self.budget, self.comm, self.verifies = case, budget, budget.comm, verifies
+        self.tolerances, self.log, self.say = case.tolerances, log, budget.say
+        self.step_error = _STEP_ERROR * min(*self.tolerances.values(), _HIGHEST_LEVEL)
+        if plan:
+            self.plan, self.sizing = plan, Sizing(case, plan.bounds, self.comm.size)
+        else:
+            self._begin()
+
+    def prepare(self, monitors: Monitors = lambda *_: nullcontext(()), good: Good | None = None) -> None:
+        """Make the runs that write nothing, of which the first may go on from a good state. Then set `plan.final`."""
+        plan = self.plan
+        while plan.stage != "final":
+            is_first = plan.stage == "pilot"
+            step_error = self.step_error / (1 if is_first else _STEP_GAIN ** (len(plan.rounds) + 1))
+            pilot = Pilot(self.sizing, plan.target, step_error, self.budget, _RUN_OVER_PILOT if is_first else 0)
+            self.say(f"{'Pilot' if is_first else 'Reference'} run: {self.sizing.covering(plan.target)}")
+            trial, good = pilot.run(self.log, monitors, good), None
+            plan.target = pilot.target
+            if plan.stage == "pilot":
+                self._after_pilot(trial)
+                continue
+            errors = self._free_errors(trial)
+            if self._is_last(trial, errors):
+                plan.stage, plan.earlier, plan.earlier_errors = "final", trial, errors
+        plan.final = self.sizing.as_given(self.sizing.covering(plan.target))
+        case = plan.final.applied_to(self.case)
+        self.budget.announce(work(case))
+
+    def judge(self, trial: Trial) -> dict[str, float] | None:
+        """Return the errors of the recorded run, or None if it is to be made again on a finer grid."""
+        plan, walls = self.plan, self.sizing.fixed_walls(trial.resolution)
+        earlier = plan.earlier
+        assert earlier is not None
+        if plan.earlier_errors:
+            gaps = self.comm.on_root(lambda: differences(self.case, trial, earlier))
+            errors = {name: gap + _VERIFIED_SHARE * plan.earlier_errors[name] for name, gap in gaps.items()}
+        else:
+            errors = self._free_errors(trial)
+            if not self._is_last(trial, errors):
+                return None
+        at_walls = wall_errors(self.case, trial, walls)
+        return {name: min(errors[name] + at_walls[name], 1.0) for name in self.tolerances}
+
+    def _begin(self) -> None:
+        case, tolerance = self.case, min(self.tolerances.values())
+        if tolerance < _LEAST_TOLERANCE:
+            raise OutOfReach(
+                "accuracy", f"rounding and the shift leave errors of {FLOOR:g}, so {_LEAST_TOLERANCE:g} is the least"
+            )
+        level = _bounded(_LEVEL * tolerance)
+        guess = self.comm.on_root(lambda: first_guess(case, level, self.step_error))
+        self.sizing = Sizing(case, guess.bounds, self.comm.size)
+        targets = guess.targets
+        self.foreseen = self.sizing.covering(targets[-1])
+        whole = self.foreseen.applied_to(case)
+        extent = targets[-1].extent
+        if not are_filaments(case, extent.y, extent.right - extent.left):
+            if (1 + _RUN_OVER_PILOT) * work(whole) * self.budget.seconds_per_work > _HOPELESS * self.budget.seconds:
+                self.budget.require(whole, (1 + _RUN_OVER_PILOT) * work(whole))
+        # A dear pilot starts with what the first part of the run needs, and grows as it must.
+        while len(targets) > 1 and work(self.sizing.covering(targets[-1]).applied_to(case)) > ECONOMY:
+            targets = targets[: len(targets) * 2 // 3]
+        self.plan = Plan(targets[-1], guess.bounds)
+
+    def _after_pilot(self, trial: Trial) -> None:
+        plan = self.plan
+        level = _bounded(_LEVEL * level_for(trial, self.tolerances))
+        if _TOO_COARSE * level < plan.target.level:
+            shares = {
+                side: min(share, _MOST_GROWTH) for side, share in trial.reaches.at(level).beyond(trial.held).items()
+            }
+            plan.target = replace(plan.target, extent=trial.held.moved(shares), level=level)
+            self.say("  what is asked for has turned out to be small, so fainter tails count")
+            return
+        plan.target = replace(plan.target, level=min(level, plan.target.level))
+        self._go_finer(trial, self._finer(trial, may_trim=True))
+
+    def _free_errors(self, trial: Trial) -> dict[str, float]:
+        earlier, walls = self.plan.earlier, self.sizing.fixed_walls(trial.resolution)
+        assert earlier is not None
+        return self.comm.on_root(lambda: estimated_errors(self.case, trial, earlier, walls))
+
+    def _is_last(self, trial: Trial, errors: dict[str, float]) -> bool:
+        """Whether this run is as good as can be had. If not, the plan goes on to a finer one."""
+        plan, at_walls = self.plan, wall_errors(self.case, trial, self.sizing.fixed_walls(trial.resolution))
+        excess = {}
+        for name, tolerance in self.tolerances.items():
+            is_lost = errors[name] > 0.5 and plan.target.level < _LOWEST_LEVEL and name != "rho"
+            room = tolerance - at_walls[name] if at_walls[name] < tolerance / 2 else at_walls[name]
+            excess[name] = 0.0 if is_lost else errors[name] / room
+        worst = max(excess, key=excess.__getitem__)
+        if excess[worst] <= 1:
+            return True
+        finer = self._finer(trial, may_trim=False)
+        case = self.sizing.covering(finer).applied_to(self.case)
+        rounds = [*plan.rounds, (work(trial.resolution.applied_to(self.case)), excess[worst])]
+        try:
+            self.budget.require(case, work(case))
+            if errors[worst] < _CONVERGING:
+                self._require_progress(rounds)
+        except OutOfReach as error:
+            plan.shortfall = error.problem
+            return True
+        self.say(f"{worst} may be off by {errors[worst]:.1e}, so the run is made again on a finer grid.")
+        plan.rounds = rounds
+        self._go_finer(trial, finer)
+        return False
+
+    def _require_progress(self, rounds: list[tuple[float, float]]) -> None:
+        """Raise OutOfReach if the error, falling as a power of the work as it has done, would need too much."""
+        if len(rounds) < 3:
+            return
+        (first_work, first), (_, second), (last_work, last) = rounds[-3:]
+        power = math.log(max(first, second) / last) / math.log(last_work / first_work)
+        if power < 0.1:
+            raise OutOfReach("accuracy", "finer grids no longer lower the error")
+        needed = last_work * last ** (1 / power) * self.budget.seconds_per_work
+        if needed > _HOPELESS * self.budget.seconds:
+            raise OutOfReach(
+                "accuracy",
+                f"the error falls so slowly that it would take about {duration_text(needed)}, "
+                f"and the budget is {duration_text(self.budget.seconds)}",
+            )
+
+    def _go_finer(self, trial: Trial, finer: Target) -> None:
+        plan = self.plan
+        plan.earlier, plan.target = trial, finer
+        is_capped = self.verifies or self.sizing.limiting_keys(self.sizing.covering(finer))
+        plan.stage = "reference" if is_capped else "final"
+
+    def _finer(self, trial: Trial, may_trim: bool) -> Target:
+        """Return a target that differs from a run's on every side: wider, or narrower where that had much to spare."""
+        target, held = self.plan.target, trial.held
+        level = target.level / _LEVEL_GAIN
+        wanted = trial.reaches.at(level).beyond(held)
+        is_slow = trial.has_steps or target.is_filtered
+
+        def share(side: Side) -> float:
+            if is_slow and side in (("y", "k", "modes") if target.is_filtered else ("p_low", "p_high", "k", "modes")):
+                return _SLOW_GROWTH
+            if may_trim and wanted[side] < -_LEAST_CHANGE:
+                return wanted[side]
+            return min(max(wanted[side], _LEAST_CHANGE), _MOST_GROWTH)
+
+        case = trial.resolution.applied_to(self.case)
+        order = integrator_for(case).properties_for(case, Grid.of(case)).time_order
+        steps = math.ceil(self.sizing.steps_in_longest(trial.resolution.step) * _STEP_GAIN ** (1 / order))
+        step = self.sizing.longest_interval / steps or 1.0
+        return Target(
+            held.moved({side: share(side) for side in SIDES}), level, step, target.pieces + 1, target.is_filtered
+        )
+
+
+def _bounded(level: float) -> float:
+    return min(max(level, _LOWEST_LEVEL), _HIGHEST_LEVEL)

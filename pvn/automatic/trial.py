@@ -1,0 +1,104 @@
+"""What is kept of one run, so that another can be compared with it and sized from it."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pvn.automatic.extent import Extent, Reaches
+from pvn.automatic.marginals import Marginals
+from pvn.automatic.resolution import Resolution
+from pvn.case import Case
+from pvn.diagnostics.health.history import Sizes
+from pvn.diagnostics.health.observables import ObservableRecord
+from pvn.diagnostics.monitor import Instant, Monitor, Request
+from pvn.grid.grid import RHO
+from pvn.simulation import Simulation
+
+_MOST_TIMES = 200  # snapshots that stand for all, which bounds the memory
+_LOOKS, _MOST_APART = 32, 23  # in a run, at least; and the steps between two, which are not to fall in with a period
+_SIGNED = ("x_mean", "p_mean", "potential", "energy", "field_energy")
+
+
+@dataclass(frozen=True)
+class Density:
+    """rho in the cells of a box."""
+
+    box: tuple[float, float]
+    values: list[float]
+
+
+@dataclass
+class Trial:
+    """`held` is what the last grid holds, and `reaches` what the state filled. `worst` has the error indicators."""
+
+    resolution: Resolution
+    held: Extent
+    reaches: Reaches = field(default_factory=Reaches)
+    densities: dict[float, Density] = field(default_factory=dict)  # by time
+    values: dict[float, dict[str, float]] = field(default_factory=dict)  # of the judged columns, by time
+    records: dict[str, ObservableRecord] = field(default_factory=dict)  # of the same
+    worst: Sizes = field(default_factory=dict)
+    mass: float = 1.0  # ∫|rho| at the start
+    has_steps: bool = False  # in its potential
+
+    def copy(self) -> "Trial":
+        records = {name: replace(record) for name, record in self.records.items()}
+        return replace(self, densities=dict(self.densities), values=dict(self.values), records=records)
+
+
+def compared_times(case: Case) -> list[float]:
+    """Return the times at which two runs are compared: those of the snapshots, and the end."""
+    times = case.snapshot_times
+    return sorted({*times[:: math.ceil(len(times) / _MOST_TIMES) or 1], case.time.end})
+
+
+class Watch(Monitor):
+    """Keeps a `trial` up to date through a run. It looks at the state's reaches only if `measures_reaches`."""
+
+    def __init__(self, simulation: Simulation, trial: Trial, judged: list[str], measures_reaches: bool = True) -> None:
+        self.trial, self.health, self.subdomain = trial, simulation.health, simulation.subdomain
+        self.case, self.times = simulation.case, set(compared_times(simulation.case))
+        self.columns = [name for name in judged if name != "rho"]
+        self.standard = [name for name in self.columns if name not in self.case.output.observables]
+        (self.axis,), (cells,) = self.subdomain.grid.axes, self.subdomain.cells
+        self.marginals = Marginals(self.axis, trial.held, cells) if measures_reaches else None
+        self.every = min(max(simulation.now.last_step // _LOOKS, 1), _MOST_APART)
+        trial.has_steps = simulation.diagnostics.potential.has_steps
+
+    def observe(self, now: Instant) -> Request | None:
+        is_compared = now.t in self.times
+        if is_compared:
+            rho = self.subdomain.gather(now.diagnostics.moments()[..., RHO])
+            self.trial.densities[now.t] = Density(self.axis.box, rho.tolist())
+            self.trial.values[now.t] = {name: now.row[name] for name in self.columns}
+        if is_compared or now.step % self.every == 0:
+            for name in self.standard:
+                self._note_column(name, now.row)
+            if self.marginals:
+                self._look(self.marginals)
+        return None
+
+    def act(self, now: Instant, request: Request) -> None:
+        history = self.health.history
+        self.trial.records |= history.observables
+        self.trial.worst, self.trial.mass = history.worst, history.first.mass if history.first else 1.0
+
+    def _look(self, marginals: Marginals) -> None:
+        comm = self.subdomain.comm
+        found = marginals.reaches(self.subdomain.state, comm.sum_by_name).by_side
+        if comm.size > 1:  # ranks on unlike processors might round differently, and must decide alike
+            found = dict(zip(found, comm.max(list(found.values())).tolist(), strict=True))
+        self.trial.reaches = self.trial.reaches.joined(Reaches(found))
+
+    def _note_column(self, name: str, row: dict[str, float]) -> None:
+        """A standard column is sized like an observable, with a natural scale in place of ⟨|f|⟩."""
+        kinetic = abs(row["kinetic"])
+        scales = {
+            "x_mean": self.axis.length / 10 * abs(row["trace"]),
+            "p_mean": math.sqrt(2 * self.axis.mass * kinetic * abs(row["trace"])),
+        }
+        scale = scales.get(name, kinetic) if name in _SIGNED else abs(row[name])
+        record = self.trial.records.setdefault(name, ObservableRecord(name, signed=name in _SIGNED, bound=0.0))
+        record.value, record.magnitude = row[name], scale
+        record.largest, record.bound = max(record.largest, abs(row[name])), max(record.bound, float(np.abs(scale)))

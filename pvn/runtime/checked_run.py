@@ -1,0 +1,71 @@
+"""The recorded run of an automatic case, which is compared with the run before it."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from pvn.automatic.report import shortfall_warning, table_warning
+from pvn.automatic.search import Search
+from pvn.automatic.trial import Density, Trial, Watch, compared_times
+from pvn.diagnostics.monitor import Monitor, StopReason
+from pvn.diagnostics.warning_log import WarningLog
+from pvn.errors import InputError
+from pvn.results import folder, state_file
+from pvn.runtime.claim import Claim
+from pvn.runtime.options import RunOptions
+from pvn.runtime.recorded_run import RecordedRun, Superseded
+from pvn.runtime.restart import Restart
+from pvn.simulation import Simulation
+
+
+class CheckedRun(RecordedRun):
+    """The final run of a search. If it turns out not to be accurate enough, and a finer one can be had, it raises."""
+
+    def __init__(
+        self, search: Search, claim: Claim, log: WarningLog, options: RunOptions, opener: Callable[[Restart], None]
+    ) -> None:
+        assert search.plan.final is not None
+        super().__init__(search.plan.final.applied_to(search.case), claim, log, options)
+        self.search, self.resolution, self.opener = search, search.plan.final, opener
+
+    def open_folder(self, restart: Restart) -> None:
+        self.opener(restart)
+
+    def further_monitors(self, simulation: Simulation) -> list[Monitor]:
+        search, (axis,) = self.search, simulation.subdomain.grid.axes
+        self.trial = Trial(self.resolution, search.sizing.held_by(axis, search.plan.target.level))
+        if simulation.now.step and search.plan.earlier:
+            self.trial.densities = self.comm.on_root(lambda: self._stored_densities(simulation.now.t))
+            self.trial.records = {name: replace(record) for name, record in search.plan.earlier.records.items()}
+        return [Watch(simulation, self.trial, list(search.tolerances))]
+
+    def judge(self, simulation: Simulation, stop: StopReason | None) -> dict[str, Any]:
+        search, trial, log = self.search, self.trial, self.log
+        if stop:  # nothing has been measured yet, so the indicators must speak
+            if simulation.health.summary()["estimated_error"]["rho"] > search.tolerances["rho"]:
+                log.release(*log.withheld)
+            return {}
+        errors = search.judge(trial)
+        if errors is None:
+            raise Superseded
+        if text := table_warning(search, trial):
+            log.withheld["table"] = text
+            log.release("table")
+        if text := shortfall_warning(search, trial, errors):
+            log.warn("accuracy", text)
+            log.release(*(["wall"] if search.case.gives("grid.x") else []))
+        observables = {
+            name: {"value": trial.records[name].value, "error": errors[name] * trial.records[name].size}
+            for name in self.case.output.observables
+        }
+        return {"accuracy": errors, "estimated_error": {"rho": errors["rho"], "observables": observables}}
+
+    def _stored_densities(self, until: float) -> dict[float, Density]:
+        """Return rho in the snapshots from before a restart, but for any that can no longer be read."""
+        times, densities = set(compared_times(self.case)), {}
+        for path in folder.listing(self.claim.path, "snapshot"):
+            with contextlib.suppress(InputError), state_file.reading(path) as file:
+                if (t := float(file.attrs["t"])) in times and t <= until:
+                    densities[t] = Density(self.case.grid.x, file["rho"][:].tolist())
+        return densities

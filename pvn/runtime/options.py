@@ -1,0 +1,20 @@
+"""How a job is to run, apart from what its case says."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pvn.results.step import Step
+from pvn.runtime.signals import Signals
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """The flags of the command line, and the arguments of `pvn.run`."""
+
+    signals: Signals
+    restart: bool = False
+    quiet: bool = True
+    deadline: float = math.inf  # on the monotonic clock
+    callback: Callable[[Step], object] | None = None
+    owns_petsc_options: bool = False  # whether all of them were meant for this run
