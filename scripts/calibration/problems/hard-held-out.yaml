@@ -13,9 +13,9 @@ oxide:  # a few parts in 10,000 of an electron pass a flat-topped barrier from t
   hbar: 0.6582119569
   mass: 2.842815
   potential: 0.9*(tanh((x + 0.6)/0.25) - tanh((x - 0.6)/0.25))
-  initial: {gaussian: {x0: 6, p0: -2.6*hbar, sigma_x: 1.2, sigma_p: hbar/2.4}}
-  grid: {x: [-17, 19], cells: 256, modes: 200, scale: 1.7}
-  time: {end: 18, step: 0.1, method: splitting}
+  initial: {gaussian: {x0: 8.5, p0: -2.6*hbar, sigma_x: 1.2, sigma_p: hbar/2.4}}
+  grid: {x: [-19, 21], cells: 288, modes: 200, scale: 2}
+  time: {end: 21, step: 0.1, method: splitting}
   output: {observables: {passed: x < -1}}
 
 single-cycle:  # a Gaussian pulse of little more than one cycle strikes a deeper model atom, in atomic units

@@ -4,9 +4,9 @@
 deep-tunnelling:  # about one part in a million passes a Gaussian barrier
   hbar: 1
   potential: 7.6*exp(-x**2/2)
-  initial: {gaussian: {x0: -11, p0: 2, sigma_x: 2, sigma_p: 0.25}}
-  grid: {x: [-32, 30], cells: 256, modes: 160, scale: 3.4}
-  time: {end: 10, step: 0.1, method: splitting}
+  initial: {gaussian: {x0: -15, p0: 2, sigma_x: 2, sigma_p: 0.25}}
+  grid: {x: [-34, 34], cells: 280, modes: 160, scale: 3.4}
+  time: {end: 11, step: 0.1, method: splitting}
   output: {observables: {passed: x > 2}}
 
 eckart:  # a few parts in 10,000 of a proton pass Eckart's barrier, in atomic units
