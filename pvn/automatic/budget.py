@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from pvn.case import Case
 from pvn.case.schedule import count_steps
+from pvn.diagnostics.monitor import Instant, Monitor
 from pvn.duration import duration_text
 from pvn.errors import CaseError
 from pvn.grid import Grid
@@ -16,6 +17,7 @@ from pvn.simulation.limits import least_memory, size_text
 
 DEFAULT_SECONDS = 3600.0
 _SECONDS_PER_WORK = 3e-10  # on one core, until it has been measured
+_WORK_OF_A_CALL = 5e4  # what a step costs on any grid
 _MEASURABLE = 0.5  # seconds; a shorter run is mostly set-up
 _WORTH_SAYING = 30.0  # seconds
 _NEWS = 2  # a forecast is printed again when it has grown so many times
@@ -28,7 +30,8 @@ class OutOfReach(CaseError):
 def work(case: Case, now: float = 0.0) -> float:
     """Return steps × unknowns × the integrator's work for each, in arbitrary units, for the run from `now` on."""
     grid = Grid.of(case)
-    return float(max(count_steps(case, now), 1) * grid.unknowns * integrator_for(case).properties_for(case, grid).work)
+    of_step = grid.unknowns * integrator_for(case).properties_for(case, grid).work + _WORK_OF_A_CALL
+    return float(max(count_steps(case, now), 1) * of_step)
 
 
 class Budget:
@@ -53,11 +56,9 @@ class Budget:
     def spent(self) -> float:
         return float(self.comm.max([time.monotonic() - self.began])[0])
 
-    def measure(self, work: float, seconds: float) -> None:
-        """Learn the machine's speed from some work that took so long on this rank."""
-        seconds = float(self.comm.max([seconds])[0])
-        if seconds > _MEASURABLE:
-            self.seconds_per_work = seconds / work
+    def clock(self, case: Case, after: float) -> Monitor:
+        """Return a monitor that learns the machine's speed from a run, and requires time for it and for work `after`."""
+        return _Clock(self, case, after)
 
     def require(self, case: Case, work: float) -> None:
         """Raise OutOfReach unless there is time for this work, and memory for a run of this fixed case."""
@@ -94,3 +95,25 @@ class Budget:
         if needed > max(self.job_ends - self.spent(), _MEASURABLE):
             self.job_ends = math.inf
             self.warn_of_stop(f"the accuracy will take at least {duration_text(needed)} more, and this job has less")
+
+
+class _Clock(Monitor):
+    """Times a run in stretches that double, and raises OutOfReach as soon as the rest cannot be done in time."""
+
+    def __init__(self, budget: Budget, case: Case, after: float) -> None:
+        self.budget, self.case, self.after = budget, case, after
+        self.work_of_step = work(case) / max(count_steps(case), 1)
+        self.began, self.first_step, self.next_step = 0.0, 0, 0
+
+    def observe(self, now: Instant) -> None:
+        budget = self.budget
+        if not now.dt:
+            self.began, self.first_step = time.monotonic(), now.step
+            self.next_step = now.step + math.ceil(_MEASURABLE / (budget.seconds_per_work * self.work_of_step))
+        elif now.step >= self.next_step:
+            taken = now.step - self.first_step
+            seconds = float(budget.comm.max([time.monotonic() - self.began])[0])
+            budget.seconds_per_work, self.next_step = seconds / (taken * self.work_of_step), now.step + taken
+            remaining = (now.last_step - now.step) * self.work_of_step + self.after
+            budget.require_time(self.case, remaining)
+            budget.announce(remaining)

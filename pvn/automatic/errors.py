@@ -9,11 +9,9 @@ what is known without a grid counts too: the survey of the initial state, and wh
 """
 
 import itertools
-from collections.abc import Iterable
 
 import numpy as np
 
-from pvn.automatic.extent import SIDES, WALLS, Side
 from pvn.automatic.trial import Density, Trial
 from pvn.case import Case
 from pvn.diagnostics.health.estimate import FLOOR, estimate
@@ -26,39 +24,31 @@ _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividin
 # These are empirical.
 _SLOW = 2.5  # times the distance, where a step in V or a filter makes errors fall only as a power of the resolution
 _TAIL_WEIGHT = 0.5  # the error of rho, over the level at which the grid holds the state
+_ENERGY_WEIGHT = 0.1  # the same, over the energy's drift. Faint, fast errors show there first
 _OBSERVABLE_ROOM = 10  # an observable's relative error is about the level, times max|f| over this many times its size
 _WITHOUT_A_GRID: tuple[Indicator, ...] = ("outside", "lost", "aliased", "pulse", "trace")
+_OF_WALLS: tuple[Indicator, ...] = ("outside", "trace", "energy")
 
 
-def estimated_errors(case: Case, trial: Trial, other: Trial, fixed_walls: Iterable[Side]) -> dict[str, float]:
+def estimated_errors(case: Case, trial: Trial, other: Trial) -> dict[str, float]:
     """Return the relative error of rho and of each judged column, but for what a wall that cannot move adds."""
     factor = _SLOW if trial.has_steps or trial.resolution.filter else 1.0
     errors = {name: min(factor * size + FLOOR, 1.0) for name, size in differences(case, trial, other).items()}
-    ignored = ("outside", "trace") if list(fixed_walls) else ()
-    known = estimate({name: trial.worst.get(name, 0.0) for name in _WITHOUT_A_GRID if name not in ignored}).total
-    sides = watched_sides(case, trial.resolution.filter > 0, fixed_walls)
-    tail = max(trial.reaches.level_beyond(trial.held, side) for side in sides)
-    errors["rho"] = max(errors["rho"], known, _TAIL_WEIGHT * tail)
+    worst = {name: size for name, size in trial.worst.items() if not (trial.fixed_walls and name in _OF_WALLS)}
+    known = estimate({name: worst.get(name, 0.0) for name in _WITHOUT_A_GRID}).total
+    tail = max(trial.reaches.level_beyond(trial.held, side) for side in trial.watched)
+    errors["rho"] = min(max(errors["rho"], known, _TAIL_WEIGHT * tail, _ENERGY_WEIGHT * worst.get("energy", 0.0)), 1.0)
     return errors
 
 
-def wall_errors(case: Case, trial: Trial, fixed_walls: Iterable[Side]) -> dict[str, float]:
+def wall_errors(trial: Trial) -> dict[str, float]:
     """Return the relative errors from walls that cannot move, which no comparison shows."""
-    if case.grid.boundary == "periodic" or not list(fixed_walls):
-        return dict.fromkeys(["rho", *trial.records], 0.0)
-    worst = trial.worst
-    leaked = worst.get("outside", 0.0) + min(worst.get("trace", np.inf), worst.get("wall", 0.0))
-    of_rho = estimate({"outside": worst.get("outside", 0.0), "wall": worst.get("wall", 0.0)}).total - FLOOR
-    errors = {"rho": of_rho + 0.6 * leaked}
+    outside, at_wall = (trial.worst.get(name, 0.0) if trial.fixed_walls else 0.0 for name in ("outside", "wall"))
+    leaked = min(trial.worst.get("trace", np.inf), at_wall)  # an absorber hides the trace's drift
+    errors = {"rho": estimate({"outside": outside, "wall": at_wall, "trace": leaked}).total - FLOOR}
     for name, record in trial.records.items():
-        errors[name] = leaked * trial.mass * record.bound / max(record.size, _TINY)
-    return {name: min(error, 1.0) for name, error in errors.items()}
-
-
-def watched_sides(case: Case, is_filtered: bool, fixed_walls: Iterable[Side]) -> list[Side]:
-    """Return the sides on which a grid must hold the state, and can be made to."""
-    exempt = {*fixed_walls, *(WALLS if case.grid.boundary == "periodic" else ())}
-    return [side for side in SIDES if side not in exempt and not (is_filtered and side in ("y", "modes"))]
+        errors[name] = min((outside + leaked) * trial.mass * record.bound / max(record.size, _TINY), 1.0)
+    return errors
 
 
 def level_for(trial: Trial, tolerances: dict[str, float]) -> float:

@@ -11,6 +11,8 @@ SIDES: tuple[Side, ...] = get_args(Side)
 WALLS: tuple[Side, ...] = ("left", "right")
 OUTWARD: dict[Side, int] = {side: -1 if side in ("left", "p_low") else 1 for side in SIDES}
 
+TRUSTED = 0.92  # of a grid's reach in x, p and y, which it is taken to hold. The rim beyond shows how large a tail is
+
 # The level of a tail is its L² norm over that of the whole. These are the ones at which a reach is kept.
 LEVELS = np.geomspace(0.3, 1e-15, 30)
 _DEPTHS = -np.log(LEVELS)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pvn.automatic.extent import Extent
-from pvn.automatic.locate import Box
 from pvn.automatic.paths import follow
+from pvn.automatic.room import Room
 from pvn.automatic.sizing import Sizing, Target
 from pvn.automatic.start import survey_start
 from pvn.automatic.wells import values_of
@@ -28,10 +28,10 @@ _BORN_WINDOW = 20.0  # Kaiser's β, whose leak is 1e-8
 
 @dataclass(frozen=True)
 class Guess:
-    """`targets` has what is needed up to ever later times, from t = 0. No box may go beyond `bounds`."""
+    """`targets` has what is needed up to ever later times, from t = 0."""
 
     targets: list[Target]
-    bounds: Box
+    room: Room
 
 
 def first_guess(case: Case, level: float, step_error: float) -> Guess:
@@ -47,8 +47,8 @@ def first_guess(case: Case, level: float, step_error: float) -> Guess:
     turn = min(_TURN * (step_error / _AT_ERROR) ** 0.25, _LARGEST_TURN)
     step = min(case.time.end / _FEWEST_STEPS, turn / forecast.frequency if forecast.frequency else math.inf) or 1.0
     if isinstance(case.potential, Function) and "t" in case.potential.variables:
-        step = _step_for_drive(Sizing(case, start.bounds, 1), Target(extents[-1], level, step), step_error)
-    return Guess([Target(extent, level, step) for extent in extents], start.bounds)
+        step = _step_for_drive(Sizing(case, start.room, 1), Target(extents[-1], level, step), step_error)
+    return Guess([Target(extent, level, step) for extent in extents], start.room)
 
 
 def _reflects(case: Case, extent: Extent, level: float) -> bool:

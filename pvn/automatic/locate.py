@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pvn.automatic import scan
+from pvn.automatic.room import Box
 from pvn.automatic.wells import Landscape
 from pvn.case import Case
 from pvn.case.initial import Initial
@@ -14,8 +15,6 @@ from pvn.case.table import Table
 from pvn.errors import CaseError, PvnError
 from pvn.physics.evaluation import finite_or_zero, full_table
 from pvn.results.stored_state import StoredState
-
-Box = tuple[float, float]
 
 # The numbers of points are empirical.
 _PER_DECADE = 24  # which find a packet that is as narrow as 1e-3 of its distance from the nearest centre

@@ -98,8 +98,7 @@ def shortfall_warning(search: Search, trial: Trial, errors: dict[str, float]) ->
     missed = [name for name, tolerance in search.tolerances.items() if errors[name] > tolerance]
     if not missed:
         return ""
-    walls = sizing.fixed_walls(trial.resolution)
-    at_walls, needed = wall_errors(case, trial, walls), sizing.covering(plan.target)
+    at_walls, needed = wall_errors(trial), sizing.covering(plan.target)
     if any(at_walls[name] > errors[name] / 3 for name in missed):
         reason = "the state reaches the end of grid.x; widen that, or leave it out"
         if not case.gives("grid.x"):

@@ -14,6 +14,7 @@ _WALL_SHARE = 0.25  # of the relative change asked for, by which each wall moves
 _LEAST_WIDENING = 2  # cells at each wall, so that the walls of a coarse grid move too
 # What is tuned goes into a case file, so it is rounded to be legible.
 _DIGITS = 3  # significant, of the scale and the step
+_PLACES = 200  # a chosen wall, or centre in p, is rounded to a decimal place of which the range spans this many
 _WALL_PLACES_A_CELL = 20  # a wall is rounded to a decimal place of which a cell spans at least this many
 
 
@@ -101,3 +102,8 @@ class Resolution:
 def legible(value: float) -> float:
     """Return the value to a few digits."""
     return float(f"{value:.{_DIGITS}g}")
+
+
+def decimals_for(length: float) -> int:
+    """Return the decimal places to which a point of an interval of this length is rounded."""
+    return -math.floor(math.log10(length / _PLACES))

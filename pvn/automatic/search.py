@@ -9,8 +9,10 @@ from pvn.automatic.budget import Budget, OutOfReach, work
 from pvn.automatic.errors import differences, estimated_errors, level_for, wall_errors
 from pvn.automatic.extent import SIDES, Side
 from pvn.automatic.guess import first_guess
-from pvn.automatic.pilot import ECONOMY, Good, Monitors, Pilot, are_filaments
+from pvn.automatic.legs import Good
+from pvn.automatic.pilot import ECONOMY, Monitors, Pilot, are_filaments
 from pvn.automatic.resolution import Resolution
+from pvn.automatic.room import Room
 from pvn.automatic.sizing import Sizing, Target
 from pvn.automatic.trial import Trial
 from pvn.case import Case
@@ -40,7 +42,7 @@ class Plan:
     """Where a search stands. A restart goes on from it."""
 
     target: Target
-    bounds: tuple[float, float]
+    room: Room
     # The next run is a "pilot", a finer "reference" that writes nothing, or the "final" one that is recorded.
     stage: Literal["pilot", "reference", "final"] = "pilot"
     final: Resolution | None = None
@@ -61,7 +63,7 @@ class Search:
         self.tolerances, self.log, self.say = case.tolerances, log, budget.say
         self.step_error = _STEP_ERROR * min(*self.tolerances.values(), _HIGHEST_LEVEL)
         if plan:
-            self.plan, self.sizing = plan, Sizing(case, plan.bounds, self.comm.size)
+            self.plan, self.sizing = plan, Sizing(case, plan.room, self.comm.size)
         else:
             self._begin()
 
@@ -87,7 +89,7 @@ class Search:
 
     def judge(self, trial: Trial) -> dict[str, float] | None:
         """Return the errors of the recorded run, or None if it is to be made again on a finer grid."""
-        plan, walls = self.plan, self.sizing.fixed_walls(trial.resolution)
+        plan = self.plan
         earlier = plan.earlier
         assert earlier is not None
         if plan.earlier_errors:
@@ -97,7 +99,7 @@ class Search:
             errors = self._free_errors(trial)
             if not self._is_last(trial, errors):
                 return None
-        at_walls = wall_errors(self.case, trial, walls)
+        at_walls = wall_errors(trial)
         return {name: min(errors[name] + at_walls[name], 1.0) for name in self.tolerances}
 
     def _begin(self) -> None:
@@ -108,7 +110,7 @@ class Search:
             )
         level = _bounded(_LEVEL * tolerance)
         guess = self.comm.on_root(lambda: first_guess(case, level, self.step_error))
-        self.sizing = Sizing(case, guess.bounds, self.comm.size)
+        self.sizing = Sizing(case, guess.room, self.comm.size)
         targets = guess.targets
         self.foreseen = self.sizing.covering(targets[-1])
         whole = self.foreseen.applied_to(case)
@@ -119,29 +121,29 @@ class Search:
         # A dear pilot starts with what the first part of the run needs, and grows as it must.
         while len(targets) > 1 and work(self.sizing.covering(targets[-1]).applied_to(case)) > ECONOMY:
             targets = targets[: len(targets) * 2 // 3]
-        self.plan = Plan(targets[-1], guess.bounds)
+        self.plan = Plan(targets[-1], guess.room)
 
     def _after_pilot(self, trial: Trial) -> None:
         plan = self.plan
         level = _bounded(_LEVEL * level_for(trial, self.tolerances))
         if _TOO_COARSE * level < plan.target.level:
-            shares = {
-                side: min(share, _MOST_GROWTH) for side, share in trial.reaches.at(level).beyond(trial.held).items()
-            }
-            plan.target = replace(plan.target, extent=trial.held.moved(shares), level=level)
+            guess = self.comm.on_root(lambda: first_guess(self.case, level, self.step_error))
+            extent = guess.targets[-1].extent if not plan.target.is_filtered else guess.targets[0].extent
+            plan.room, self.sizing = guess.room, Sizing(self.case, guess.room, self.comm.size)
+            plan.target = replace(plan.target, extent=extent.joined(trial.reaches.at(plan.target.level)), level=level)
             self.say("  what is asked for has turned out to be small, so fainter tails count")
             return
         plan.target = replace(plan.target, level=min(level, plan.target.level))
         self._go_finer(trial, self._finer(trial, may_trim=True))
 
     def _free_errors(self, trial: Trial) -> dict[str, float]:
-        earlier, walls = self.plan.earlier, self.sizing.fixed_walls(trial.resolution)
+        earlier = self.plan.earlier
         assert earlier is not None
-        return self.comm.on_root(lambda: estimated_errors(self.case, trial, earlier, walls))
+        return self.comm.on_root(lambda: estimated_errors(self.case, trial, earlier))
 
     def _is_last(self, trial: Trial, errors: dict[str, float]) -> bool:
         """Whether this run is as good as can be had. If not, the plan goes on to a finer one."""
-        plan, at_walls = self.plan, wall_errors(self.case, trial, self.sizing.fixed_walls(trial.resolution))
+        plan, at_walls = self.plan, wall_errors(trial)
         excess = {}
         for name, tolerance in self.tolerances.items():
             is_lost = errors[name] > 0.5 and plan.target.level < _LOWEST_LEVEL and name != "rho"

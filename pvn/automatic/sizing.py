@@ -6,8 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from pvn.automatic.extent import WALLS, Extent, Side
-from pvn.automatic.resolution import Resolution, legible
+from pvn.automatic.extent import SIDES, TRUSTED, WALLS, Extent
+from pvn.automatic.resolution import Resolution, decimals_for, legible
+from pvn.automatic.room import Room
+from pvn.automatic.trial import Trial
 from pvn.case import Case, revise
 from pvn.case.methods import FASTEST, METHODS
 from pvn.case.schedule import longest_interval, stops
@@ -16,19 +18,16 @@ from pvn.integrators import splitting
 from pvn.physics.switches import find_events
 
 # The numbers are empirical, unless a reason is given.
-_TRUSTED = 0.92  # of a grid's reach in x, p and y. The rim beyond shows how large the tail is
 _SHIFTED = 0.75  # of the shortest wave's wave number, π/Δx: what splitting shifts well enough, for a tail
 _DIFFERENCED = 1.6  # the same for differences of order q is this times level^(1/q), as their error is about (kΔx)^q
 _PRECISE_BELOW = 2e-9  # the level at which the usual shift's own error would show
 _ELLIPSE = 1.25  # the modes that a state is taken to need until they are measured, over those of the inscribed ellipse
 _WORTH_CENTRING, _MANY_MODES = 1.25, 96  # a centre is used if it divides the reach in p by this, with so many modes
-_NEARLY_SYMMETRIC = 0.1  # of the length: such a box is made symmetric, so that what is zero by parity comes out as zero
 _FEWEST_CELLS, _FEWEST_ON_A_RING, _FEWEST_MODES = 16, 8, 16
 _FEWEST_CENTRED_MODES = 38  # whose disc fills the fewest momenta that a centred grid has
 _FILTER_STRENGTH = 30  # the filter's rate, times the time in which the shortest wave crosses the reach in y
 _FILTER_ROOM = 1.35  # times the reach in p, since the filter also acts there
 _HIGHEST_ORDER = 8  # of `grid.order`
-_PLACES = 200  # a wall, or the centre in p, is rounded to a decimal place of which the range spans at least this many
 _MOST_BREAKS = 8000  # so that the saved case stays within the limits of a case file
 
 LIMITING_KEYS = ("grid.cells", "grid.modes", "grid.filter", "time.step")  # if given, these can cap the accuracy
@@ -55,10 +54,10 @@ def with_method(case: Case) -> Case:
 
 
 class Sizing:
-    """Sizes the grids of one case, whose method is settled. No box goes beyond `bounds`."""
+    """Sizes the grids of one case, whose method is settled."""
 
-    def __init__(self, case: Case, bounds: tuple[float, float], ranks: int) -> None:
-        self.case, self.bounds, self.ranks = case, bounds, ranks
+    def __init__(self, case: Case, room: Room, ranks: int) -> None:
+        self.case, self.room, self.ranks = case, room, ranks
         self.may_be_precise = not case.method.takes_order and case.grid.precise_shift is not False
         switches = find_events(case.potential, case.time.end).switches[:_MOST_BREAKS]
         self.switches = tuple(sorted({*(case.time.breaks or ()), *(float(f"{t:.14g}") for t in switches)}))
@@ -68,7 +67,7 @@ class Sizing:
     def covering(self, target: Target) -> Resolution:
         """Return the cheapest resolution that holds the target, whatever the case gives of the `LIMITING_KEYS`."""
         extent, is_ring = target.extent, self.case.grid.boundary == "periodic"
-        left, right = self._box(extent)
+        (left, right), _ = self.room.box_for(self.case, extent, target.level)
         cells = math.ceil((right - left) * extent.k / (np.pi * self._resolved_share(target.level)))
         cells = max(cells, _FEWEST_ON_A_RING if is_ring else _FEWEST_CELLS, self.ranks)
         modes, scale, p0 = self._basis(extent, _FILTER_ROOM if target.is_filtered else 1.0)
@@ -95,20 +94,24 @@ class Sizing:
         )
         return [key for key, short in zip(LIMITING_KEYS, is_short, strict=True) if short]
 
-    def held_by(self, axis: Axis, level: float) -> Extent:
+    def new_trial(self, target: Target, resolution: Resolution, axis: Axis) -> Trial:
+        """Return an empty record for a run of a target, on this axis."""
+        ends = zip(WALLS, axis.box, self.room.widest, strict=True)
+        fixed_walls = [] if axis.periodic else [wall for wall, end, bound in ends if end == bound]
+        _, exempt = self.room.box_for(self.case, target.extent, target.level)
+        exempt += [*fixed_walls, *(WALLS if axis.periodic else ()), *(("y", "modes") if axis.filter_rate else ())]
+        watched = [side for side in SIDES if side not in exempt]
+        return Trial(resolution, self._held_by(axis, target.level), watched, fixed_walls)
+
+    def _held_by(self, axis: Axis, level: float) -> Extent:
         """Return the extent that a grid holds, with a rim round it."""
-        middle, half = sum(axis.box) / 2, _TRUSTED * axis.length / 2
-        reach_p, reach_y = _TRUSTED * axis.representation.reach_p, _TRUSTED * axis.representation.reach_y
+        middle, half = sum(axis.box) / 2, TRUSTED * axis.length / 2
+        reach_p, reach_y = TRUSTED * axis.representation.reach_p, TRUSTED * axis.representation.reach_y
         if axis.filter_rate:
             reach_p /= _FILTER_ROOM
         k = self._resolved_share(level) * np.pi / axis.dx
-        modes = 0.0 if axis.momenta else _TRUSTED**2 * axis.modes
+        modes = 0.0 if axis.momenta else TRUSTED**2 * axis.modes
         return Extent(middle - half, middle + half, axis.p0 - reach_p, axis.p0 + reach_p, reach_y, k, modes)
-
-    def fixed_walls(self, resolution: Resolution) -> list[Side]:
-        """Return the walls that cannot move outward."""
-        ends = resolution.left, resolution.right
-        return [wall for wall, end, bound in zip(WALLS, ends, self.bounds, strict=True) if end == bound]
 
     def whole_step(self, step: float) -> float:
         """Return the step that is taken in the longest interval, rounded up to a few digits."""
@@ -121,17 +124,6 @@ class Sizing:
     def steps_in_longest(self, step: float) -> int:
         return max(math.ceil(self.longest_interval / step - 1e-9), 1)
 
-    def _box(self, extent: Extent) -> tuple[float, float]:
-        if self.case.gives("grid.x"):
-            return self.case.grid.x
-        middle, half = (extent.left + extent.right) / 2, extent.half_width("left") / _TRUSTED
-        if abs(middle) < _NEARLY_SYMMETRIC * half:
-            middle, half = 0.0, half + abs(middle)
-        decimals = _decimals(2 * half)
-        left = round(math.floor((middle - half) * 10.0**decimals) / 10.0**decimals, decimals)
-        right = round(math.ceil((middle + half) * 10.0**decimals) / 10.0**decimals, decimals)
-        return max(left, self.bounds[0]), min(right, self.bounds[1])
-
     def _resolved_share(self, level: float) -> float:
         if not self.case.method.takes_order:
             return _SHIFTED
@@ -139,21 +131,21 @@ class Sizing:
 
     def _basis(self, extent: Extent, room_in_p: float) -> tuple[int, float, float]:
         """Return the modes, the scale and the centre. N modes of scale s reach Y = s√(2N) and P = √(2N)/s."""
-        case, reach_y = self.case, extent.y / _TRUSTED
+        case, reach_y = self.case, extent.y / TRUSTED
 
         def reach_p_about(centre: float) -> float:
-            return room_in_p * max(extent.p_high - centre, centre - extent.p_low) / _TRUSTED
+            return room_in_p * max(extent.p_high - centre, centre - extent.p_low) / TRUSTED
 
         p0 = case.grid.p0
         if case.method.takes_centre and not case.gives("grid.p0") and reach_y * reach_p_about(0) / 2 >= _MANY_MODES:
-            middle = round((extent.p_low + extent.p_high) / 2, _decimals(extent.p_high - extent.p_low))
+            middle = round((extent.p_low + extent.p_high) / 2, decimals_for(extent.p_high - extent.p_low))
             p0 = middle if reach_p_about(0) > _WORTH_CENTRING * reach_p_about(middle) else 0.0
         reach_p = reach_p_about(p0)
         scale = case.grid.scale if case.gives("grid.scale") else legible(math.sqrt(reach_y / reach_p))
         in_rectangle = max(reach_y / scale, reach_p * scale) ** 2 / 2
         if p0:
             return math.ceil(max(in_rectangle, _FEWEST_CENTRED_MODES)), scale, p0
-        in_ellipse = max(in_rectangle, extent.modes / _TRUSTED**2) if extent.modes else _ELLIPSE * in_rectangle
+        in_ellipse = max(in_rectangle, extent.modes / TRUSTED**2) if extent.modes else _ELLIPSE * in_rectangle
         if case.method.takes_centre:  # with enough modes, such a method holds the whole rectangle
             in_ellipse = min(in_ellipse, max(in_rectangle, splitting.FOURIER_FROM_MODES))
         return math.ceil(max(in_ellipse, _FEWEST_MODES)), scale, p0
@@ -165,7 +157,3 @@ class Sizing:
             if end - start <= (pieces - 1) * step and switches & {start, end}:
                 breaks += np.linspace(start, end, pieces + 1)[1:-1].tolist()
         return tuple(sorted(breaks))
-
-
-def _decimals(length: float) -> int:
-    return -math.floor(math.log10(length / _PLACES))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pvn.automatic.extent import LENIENCE, Extent
-from pvn.automatic.locate import Box, locate
+from pvn.automatic.extent import LENIENCE, WALLS, Extent
+from pvn.automatic.locate import locate
 from pvn.automatic.marginals import Marginals
 from pvn.automatic.paths import Samples
 from pvn.automatic.resolution import Resolution
+from pvn.automatic.room import Box, Room
 from pvn.automatic.wells import domain
 from pvn.case import Case
 from pvn.errors import CaseError
@@ -23,6 +24,7 @@ _MOST_UNKNOWNS = 2**22
 _MOST_MODES = 2**15
 _WORTH_CENTRING = 512  # modes
 _SPARE = 1.2  # times the state's reach
+_ROOM = 0.1  # of its half-width, which every box leaves round the state, for the fainter tails of a finer run
 _BELOW = 0.1  # of the level, down to which the state is located
 _LOWEST_SURVEYED = 3e-7  # a lower level is lost in the rounding of a survey's squares
 _WIDENINGS, _WIDER = 6, 1.6  # of a box round a weakly bound state, whose size Weyl's law does not tell
@@ -31,11 +33,11 @@ _SAMPLES = 192
 
 @dataclass(frozen=True)
 class Start:
-    """`bounds` are the ends of the widest box that the case allows."""
+    """The initial state, as a guess needs it."""
 
     extent: Extent
     samples: Samples
-    bounds: Box
+    room: Room
 
 
 def survey_start(case: Case, level: float) -> Start:
@@ -58,11 +60,14 @@ def survey_start(case: Case, level: float) -> Start:
     k = max(extent.k, _reach(state, "k", level), 2 * np.pi / axis.length)
     extent = replace(extent, k=k, y=max(extent.y, _reach(state, "y", level)))
 
+    with_room = extent.moved(dict.fromkeys(WALLS, _ROOM))
+    room = Room((with_room.left, with_room.right), bounds)
+
     cells, momenta = np.nonzero(np.abs(w) >= level)
     rim = [np.argmin(momenta), np.argmax(momenta), 0, len(cells) - 1]
     chosen = np.r_[rim, np.random.default_rng(0).permutation(len(cells))[:_SAMPLES]]
     cells, momenta = cells[chosen], momenta[chosen]
-    return Start(extent, Samples(x[cells], p[momenta], np.abs(w[cells, momenta])), bounds)
+    return Start(extent, Samples(x[cells], p[momenta], np.abs(w[cells, momenta])), room)
 
 
 def _free_box(case: Case, level: float) -> tuple[Box, Box]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pvn.automatic.extent import Extent, Reaches
+from pvn.automatic.extent import Extent, Reaches, Side
 from pvn.automatic.marginals import Marginals
 from pvn.automatic.resolution import Resolution
 from pvn.case import Case
@@ -34,6 +34,8 @@ class Trial:
 
     resolution: Resolution
     held: Extent
+    watched: list[Side]  # the sides on which the grid has to hold the state
+    fixed_walls: list[Side]  # those that cannot move outward, although the state may reach them
     reaches: Reaches = field(default_factory=Reaches)
     densities: dict[float, Density] = field(default_factory=dict)  # by time
     values: dict[float, dict[str, float]] = field(default_factory=dict)  # of the judged columns, by time
@@ -42,9 +44,15 @@ class Trial:
     mass: float = 1.0  # ∫|rho| at the start
     has_steps: bool = False  # in its potential
 
+    def take_over(self, earlier: "Trial") -> None:
+        """Start from what was seen on another grid."""
+        self.reaches, self.densities, self.values = earlier.reaches, dict(earlier.densities), dict(earlier.values)
+        self.records = {name: replace(record) for name, record in earlier.records.items()}
+
     def copy(self) -> "Trial":
-        records = {name: replace(record) for name, record in self.records.items()}
-        return replace(self, densities=dict(self.densities), values=dict(self.values), records=records)
+        twin = replace(self)
+        twin.take_over(self)
+        return twin
 
 
 def compared_times(case: Case) -> list[float]:
@@ -62,7 +70,7 @@ class Watch(Monitor):
         self.columns = [name for name in judged if name != "rho"]
         self.standard = [name for name in self.columns if name not in self.case.output.observables]
         (self.axis,), (cells,) = self.subdomain.grid.axes, self.subdomain.cells
-        self.marginals = Marginals(self.axis, trial.held, cells) if measures_reaches else None
+        self.marginals, self.measures_reaches = Marginals(self.axis, trial.held, cells), measures_reaches
         self.every = min(max(simulation.now.last_step // _LOOKS, 1), _MOST_APART)
         trial.has_steps = simulation.diagnostics.potential.has_steps
 
@@ -75,8 +83,8 @@ class Watch(Monitor):
         if is_compared or now.step % self.every == 0:
             for name in self.standard:
                 self._note_column(name, now.row)
-            if self.marginals:
-                self._look(self.marginals)
+            if self.measures_reaches:
+                self.trial.reaches = self.trial.reaches.joined(self.measure())
         return None
 
     def act(self, now: Instant, request: Request) -> None:
@@ -84,12 +92,13 @@ class Watch(Monitor):
         self.trial.records |= history.observables
         self.trial.worst, self.trial.mass = history.worst, history.first.mass if history.first else 1.0
 
-    def _look(self, marginals: Marginals) -> None:
+    def measure(self) -> Reaches:
+        """Return the reaches of the present state. Collective."""
         comm = self.subdomain.comm
-        found = marginals.reaches(self.subdomain.state, comm.sum_by_name).by_side
+        found = self.marginals.reaches(self.subdomain.state, comm.sum_by_name).by_side
         if comm.size > 1:  # ranks on unlike processors might round differently, and must decide alike
             found = dict(zip(found, comm.max(list(found.values())).tolist(), strict=True))
-        self.trial.reaches = self.trial.reaches.joined(Reaches(found))
+        return Reaches(found)
 
     def _note_column(self, name: str, row: dict[str, float]) -> None:
         """A standard column is sized like an observable, with a natural scale in place of ⟨|f|⟩."""

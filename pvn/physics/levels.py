@@ -106,7 +106,8 @@ def _draw_in_walls(profile: Profile, left: float, right: float, levels: int, abo
         action = (levels + 1) * np.pi * hbar
         energy = _energy_of_sum(values, action / (spacing * np.sqrt(2 * mass))) + above
 
-        e_folds = np.cumsum(np.sqrt(2 * mass * np.maximum(values - energy, 0))) * spacing / hbar
+        gains = np.sqrt(2 * mass * np.maximum(values - energy, 0)) * spacing / hbar
+        e_folds = np.cumsum(np.minimum(gains, _DECAY))  # or the sum over a steep wall would drown all the rest
         first_turn, last_turn = np.flatnonzero(values <= energy)[[0, -1]]
         kept = np.flatnonzero((e_folds > e_folds[first_turn] - _DECAY) & (e_folds < e_folds[last_turn] + _DECAY))
         left = x[max(kept[0] - _SPARE_SAMPLES, 0)]

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from pvn.automatic.budget import DEFAULT_SECONDS, Budget, OutOfReach
-from pvn.automatic.pilot import Good, Interrupted, Pilot
+from pvn.automatic.legs import Good
+from pvn.automatic.pilot import Interrupted, Pilot
 from pvn.automatic.report import GUESSED_WARNINGS, chosen_lines, out_of_reach
 from pvn.automatic.search import Plan, Search
 from pvn.automatic.sizing import with_method

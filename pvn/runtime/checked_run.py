@@ -7,7 +7,7 @@ from typing import Any
 
 from pvn.automatic.report import shortfall_warning, table_warning
 from pvn.automatic.search import Search
-from pvn.automatic.trial import Density, Trial, Watch, compared_times
+from pvn.automatic.trial import Density, Watch, compared_times
 from pvn.diagnostics.monitor import Monitor, StopReason
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.errors import InputError
@@ -34,7 +34,7 @@ class CheckedRun(RecordedRun):
 
     def further_monitors(self, simulation: Simulation) -> list[Monitor]:
         search, (axis,) = self.search, simulation.subdomain.grid.axes
-        self.trial = Trial(self.resolution, search.sizing.held_by(axis, search.plan.target.level))
+        self.trial = search.sizing.new_trial(search.plan.target, self.resolution, axis)
         if simulation.now.step and search.plan.earlier:
             self.trial.densities = self.comm.on_root(lambda: self._stored_densities(simulation.now.t))
             self.trial.records = {name: replace(record) for name, record in search.plan.earlier.records.items()}

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from pvn.automatic.pilot import Good
+from pvn.automatic.legs import Good
 from pvn.automatic.search import Plan
 from pvn.automatic.trial import Trial
 from pvn.case import Case, dump_case

@@ -8,6 +8,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from pvn.automatic.resolution import Resolution
 from pvn.case import Case
 from pvn.case.methods import FASTEST
 from pvn.errors import CaseError, PvnError, RunError
@@ -18,7 +19,6 @@ from pvn.physics.potential import Potential
 from pvn.physics.states import initial_state
 from pvn.physics.states.holding import GAVE_UP, holding_basis
 from pvn.results.stored_state import StoredState
-from pvn.automatic.resolution import Resolution
 from pvn.studies.trials import OutOfTime, Trials, cost
 from pvn.studies.tuning.coarsen import Coarsening
 from pvn.studies.tuning.estimate import KEYS, ErrorEstimate, ErrorEstimator

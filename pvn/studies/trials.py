@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvn.automatic.resolution import Resolution
 from pvn.case import Case, revise
 from pvn.case.schedule import count_steps
 from pvn.diagnostics.health.observables import ObservableRecord
@@ -17,7 +18,6 @@ from pvn.grid.grid import RHO
 from pvn.integrators import integrator_for
 from pvn.parallel.communicator import Communicator
 from pvn.simulation import build_simulation
-from pvn.automatic.resolution import Resolution
 
 _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividing
 _FORECAST_SHARE = 0.5  # a forecast of a run's time is rough, so a run is begun if this share of it fits the budget

@@ -7,8 +7,8 @@ By the triangle inequality, the error of a trial u is at most its distance from 
 
 from typing import NamedTuple
 
-from pvn.errors import CaseError
 from pvn.automatic.resolution import Parameter, Resolution
+from pvn.errors import CaseError
 from pvn.studies.trials import Trial, Trials, cost
 from pvn.studies.tuning.estimate import ErrorEstimate
 from pvn.studies.tuning.refine import Reference

@@ -15,10 +15,10 @@ Every change is relative, and d is the largest over rho and the observables. The
 import math
 from dataclasses import dataclass
 
+from pvn.automatic.resolution import Parameter, Resolution
 from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.integrators import integrator_for
-from pvn.automatic.resolution import Parameter, Resolution
 from pvn.studies.trials import Trials
 
 KEYS: dict[Parameter, str] = {"box": "grid.x", "cells": "grid.cells", "modes": "grid.modes", "step": "time.step"}

@@ -6,8 +6,8 @@ The constants steer the search, and are empirical unless a derivation is given.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pvn.errors import RunError
 from pvn.automatic.resolution import Parameter, Resolution
+from pvn.errors import RunError
 from pvn.studies.tuning.estimate import KEYS, RATIO, ErrorEstimate, ErrorEstimator
 
 # Shares of the tolerance.

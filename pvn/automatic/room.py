@@ -1,0 +1,67 @@
+"""Where the walls of a box may stand."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvn.automatic.extent import TRUSTED, WALLS, Extent, Side
+from pvn.automatic.resolution import decimals_for
+from pvn.automatic.wells import values_of
+from pvn.case import Case
+
+Box = tuple[float, float]
+
+# The numbers are empirical.
+_NEARLY_SYMMETRIC = 0.1  # of the half-width: such a box is made symmetric, so that what parity makes zero comes out so
+_PLACES, _TIMES = 512, 9  # at which V is looked at
+_STEEP = 4  # times the largest kinetic energy: a V that has risen so far may be a wall
+_SPARE_E_FOLDS = 2
+
+
+@dataclass(frozen=True)
+class Room:
+    """Every box holds `start`, where the initial state lies, and none goes beyond `widest`."""
+
+    start: Box
+    widest: Box
+
+    def box_for(self, case: Case, extent: Extent, level: float) -> tuple[Box, list[Side]]:
+        """Return a box for an extent, and those of its walls that stand where the potential lets nothing come."""
+        if case.gives("grid.x"):
+            return case.grid.x, []
+        middle, half = (extent.left + extent.right) / 2, extent.half_width("left") / TRUSTED
+        if abs(middle) < _NEARLY_SYMMETRIC * half:
+            middle, half = 0.0, half + abs(middle)
+        wanted = max(middle - half, self.widest[0]), min(middle + half, self.widest[1])
+        left, right = self._within_steep_walls(case, wanted, max(-extent.p_low, extent.p_high), level)
+        steep = [wall for wall, end, free in zip(WALLS, (left, right), wanted, strict=True) if end != free]
+        decimals = decimals_for(right - left)
+        left = round(math.floor(left * 10.0**decimals) / 10.0**decimals, decimals)
+        right = round(math.ceil(right * 10.0**decimals) / 10.0**decimals, decimals)
+        return (max(left, self.widest[0]), min(right, self.widest[1])), steep
+
+    def _within_steep_walls(self, case: Case, box: Box, momentum: float, level: float) -> Box:
+        """Return the box less the ends where V is so high that the least noise in rho would spoil the energy.
+
+        Those begin where V is far above any energy of the state, and ψ ∝ exp(−∫ √(2m(V − E)) dx/ħ) is below the level.
+        """
+        if case.environment and case.environment.diffusion_x:  # that goes uphill too
+            return box
+        x, dx = np.linspace(*box, _PLACES, retstep=True)
+        times = np.linspace(0, case.time.end, _TIMES if "t" in getattr(case.potential, "variables", ()) else 1)
+        values = np.nan_to_num([values_of(case.potential, x, t) for t in times])
+        heights = (values - values.min(axis=1, keepdims=True)).min(axis=0)
+        kinetic = momentum**2 / (2 * case.mass)
+        gains = np.sqrt(2 * case.mass * np.clip(heights - kinetic, 0, 1e200)) * dx
+        e_folds = case.hbar * (_SPARE_E_FOLDS - math.log(level) / 2)
+
+        def wall(outward: slice, start: float) -> float:
+            is_open = (heights[outward] <= kinetic) | (np.sign(outward.step) * (x[outward] - start) <= 0)
+            last_open = np.flatnonzero(is_open).max(initial=0)
+            is_shut = (np.cumsum(gains[outward][last_open:]) >= e_folds) & (
+                heights[outward][last_open:] > _STEEP * kinetic
+            )
+            return float(x[outward][last_open + np.argmax(is_shut) if is_shut.any() else -1])
+
+        return wall(slice(None, None, -1), self.start[0]), wall(slice(None, None, 1), self.start[1])
