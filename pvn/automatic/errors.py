@@ -25,7 +25,8 @@ _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividin
 _SLOW = 2.5  # times the distance, where a step in V or a filter makes errors fall only as a power of the resolution
 _TAIL_WEIGHT = 0.5  # the error of rho, over the level at which the grid holds the state
 _ENERGY_WEIGHT = 0.1  # the same, over the energy's drift. Faint, fast errors show there first
-_OBSERVABLE_ROOM = 10  # an observable's relative error is about the level, times max|f| over this many times its size
+_OBSERVABLE_ROOM = 100  # an observable's relative error is about the level, times max|f| over this many times its size
+_SMALL, _LEAK_WEIGHT = 1e-3, 0.3  # of max|f|: a smaller mean may lack this share of the mass that the box has lost
 _WITHOUT_A_GRID: tuple[Indicator, ...] = ("outside", "lost", "aliased", "pulse", "trace")
 _OF_WALLS: tuple[Indicator, ...] = ("outside", "trace", "energy")
 
@@ -38,6 +39,10 @@ def estimated_errors(case: Case, trial: Trial, other: Trial) -> dict[str, float]
     known = estimate({name: worst.get(name, 0.0) for name in _WITHOUT_A_GRID}).total
     tail = max(trial.reaches.level_beyond(trial.held, side) for side in trial.watched)
     errors["rho"] = min(max(errors["rho"], known, _TAIL_WEIGHT * tail, _ENERGY_WEIGHT * worst.get("energy", 0.0)), 1.0)
+    for name, record in trial.records.items():
+        if 0 < record.size < _SMALL * record.bound * trial.mass:
+            leaked = _LEAK_WEIGHT * worst.get("trace", 0.0) * trial.mass * record.bound / record.size
+            errors[name] = min(max(errors[name], leaked), 1.0)
     return errors
 
 
@@ -57,7 +62,7 @@ def level_for(trial: Trial, tolerances: dict[str, float]) -> float:
     surviving = max(min(norms) / (max(norms) + _TINY), REMNANT) if trial.worst.get("trace") is None else 1.0
     levels = [tolerances["rho"] * float(np.sqrt(surviving))]
     for name, record in trial.records.items():
-        share = _OBSERVABLE_ROOM * record.size / (record.bound * trial.mass + _TINY)
+        share = _OBSERVABLE_ROOM * record.size / (record.bound * trial.mass) if record.bound else 0.0
         levels.append(tolerances[name] * min(share, 1.0))
     return min(levels)
 

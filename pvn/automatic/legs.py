@@ -17,6 +17,7 @@ from pvn.simulation import SavedState, Simulation
 _STEPS_IN_LEG, _FEWEST_LEGS, _MOST_LEGS = 10, 4, 24
 _STEP_AIM = 0.5  # of the error that the steps may make, at which a shorter one aims
 _SHORTEST, _LONGEST = 0.03, 0.8  # of the present step: what a shorter one lies between
+_SHORTEST_IF_ROUGH = 0.35  # the same, while the error is too large to have its order
 _SHIFT_ERRS = 0.1  # a trial step with this share of its error in the shortest waves shows the cells' fault
 _ASYMPTOTIC, _LEAST_GAIN = 1e-3, 4  # a smaller error is the step's only if half the step divides it by this
 _FAST_SIDES: tuple[Side, ...] = ("p_low", "p_high", "k", "modes")  # where the false momenta of a long step show
@@ -90,22 +91,31 @@ class Legs(Watch):
             self.good = Good(saved, self.trial.copy())
 
     def _step_for_accuracy(self, now: Instant) -> float:
-        """Return a shorter step if the run's steps would err too much in all, were they like this one; or else 0."""
+        """Return a shorter step if the run's steps would err too much in all, or else 0.
+
+        The trial steps so far speak for the time that is past, and their median for that to come.
+        """
         probe, properties, bath = self.health.probe, self.integrator.properties, self.case.environment
         inverse_sizes = probe.measure(self.health.history.sizes).inverse_sizes
         error = probe.step_error(now.t - now.dt, now.dt, inverse_sizes)
+        if properties.difference_order is None and error.share_in_shortest_waves > _SHIFT_ERRS:
+            return 0.0
+        power, past = properties.time_order + 1, now.t / self.case.time.end
+        self.trial.step_errors.append(error.size / (now.dt / self.case.time.end) ** power)
+        typical = past * np.mean(self.trial.step_errors) + (1 - past) * np.median(self.trial.step_errors)
         steps = min(self.steps, 1 + 2 / (bath.friction * now.dt)) if bath and bath.friction else self.steps
         (_, of_sum, _), (_, of_walk, _) = TERMS["step"]
-        total = error.size * (of_sum * properties.lasting_share * steps + of_walk * math.sqrt(steps))
-        is_of_cells = properties.difference_order is None and error.share_in_shortest_waves > _SHIFT_ERRS
-        if total <= self.step_error or is_of_cells:
+        total = typical / self.steps**power * (of_sum * properties.lasting_share * steps + of_walk * math.sqrt(steps))
+        if total <= self.step_error:
             return 0.0
         if error.size < _ASYMPTOTIC:
             of_half_step = probe.step_error(now.t - now.dt, now.dt / 2, inverse_sizes)
             if _LEAST_GAIN * of_half_step.size > error.size:
+                self.trial.step_errors.pop()
                 return 0.0
         factor = (_STEP_AIM * self.step_error / total) ** (1 / properties.time_order)
-        return now.dt * float(np.clip(factor, _SHORTEST, _LONGEST))
+        shortest = _SHORTEST if error.size < _ASYMPTOTIC else _SHORTEST_IF_ROUGH
+        return self.case.time.step * float(np.clip(factor, shortest, _LONGEST))
 
     def _makes_false_tails(self) -> bool:
         """Whether this leg's new momenta are the step's doing.

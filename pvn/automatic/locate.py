@@ -21,12 +21,22 @@ _PER_DECADE = 24  # which find a packet that is as narrow as 1e-3 of its distanc
 _ROUGH_PER_DECADE = 2  # of x and of p, in the first look at a Wigner function
 _MOMENTA = 9  # at which that is then scanned in x
 _CLOSE_POINTS = 1024
+_FAINT = 1e-9  # a level below which nothing of a state counts
 _NEAR_ZERO = 1e-60  # stands in for y = 0, since sin(y)/y is a fair thing to write
 
 
 def locate(case: Case, level: float) -> Box:
     """Return an interval outside which the initial state is below this share of its peak."""
     return _locate(case.initial, "initial", case, level)
+
+
+def box_is_physics(case: Case) -> bool:
+    """Whether the case would mean something else without its box: a ring, or a state that the box picks out or bounds."""
+    left, right = case.grid.x
+    try:
+        return case.grid.boundary == "periodic" or not left < sum(locate(case, _FAINT)) / 2 < right
+    except CaseError:
+        return True
 
 
 def _locate(initial: Initial, parent: str, case: Case, level: float) -> Box:

@@ -37,8 +37,8 @@ class Resolution:
     def of(cls, case: Case) -> "Resolution":
         """Return a case's own. No step passes a snapshot, so a step longer than all their intervals is cut down."""
         grid, step = case.grid, min(case.time.step, longest_interval(case) or math.inf)
-        further = grid.p0, grid.filter_rate, case.time.breaks or (), bool(grid.precise_shift)
-        return cls(*grid.x, grid.cells, grid.modes, grid.scale, step, *further)
+        breaks, is_precise = case.time.breaks or (), bool(grid.precise_shift)
+        return cls(*grid.x, grid.cells, grid.modes, grid.scale, step, grid.p0, grid.filter_rate, breaks, is_precise)
 
     def __str__(self) -> str:
         centre = f" about p = {self.p0:g}" if self.p0 else ""

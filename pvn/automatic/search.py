@@ -26,7 +26,8 @@ from pvn.integrators import integrator_for
 _LEVEL = 1.0  # of the pilot's tails, over the tolerance
 _STEP_ERROR = 1.5  # that the pilot's trial steps may foretell, over the tolerance
 _HIGHEST_LEVEL, _LOWEST_LEVEL = 3e-3, 1e-12  # a coarser pilot tells too little, and a finer one sees rounding
-_TOO_COARSE = 4  # a pilot whose level turns out so many times too high is run again
+_TOO_COARSE = 8  # a pilot whose level turns out so many times too high is run again
+_LARGEST_LEAP = 1e6  # of the level from one pilot to the next, since the size of a result may be only noise
 _LEVEL_GAIN, _STEP_GAIN = 10, 4  # by which a finer run divides the tails, and the error of the steps
 _LEAST_CHANGE, _MOST_GROWTH = 0.1, 0.35  # of a side's half-width, from one run to the next
 _SLOW_GROWTH = 0.3  # the least in y, p and k, where errors fall only as a power of those
@@ -94,13 +95,24 @@ class Search:
         assert earlier is not None
         if plan.earlier_errors:
             gaps = self.comm.on_root(lambda: differences(self.case, trial, earlier))
-            errors = {name: gap + _VERIFIED_SHARE * plan.earlier_errors[name] for name, gap in gaps.items()}
+            errors = {name: gaps[name] + error for name, error in self.reference_errors().items()}
         else:
-            errors = self._free_errors(trial)
-            if not self._is_last(trial, errors):
+            own, at_walls = self._free_errors(trial), wall_errors(trial)
+            if not self._is_last(trial, own):
                 return None
-        at_walls = wall_errors(trial)
-        return {name: min(errors[name] + at_walls[name], 1.0) for name in self.tolerances}
+            errors = {name: own[name] + at_walls[name] for name in own}
+        return {name: min(errors[name], 1.0) for name in self.tolerances}
+
+    def reference_errors(self) -> dict[str, float]:
+        """Return the errors of the run that has been checked, and stands for the exact answer."""
+        reference, errors = self.plan.earlier, self.plan.earlier_errors
+        assert reference is not None and errors is not None
+        share, at_walls = 1.0 if self.plan.shortfall else _VERIFIED_SHARE, wall_errors(reference)
+        return {name: share * error + at_walls[name] for name, error in errors.items()}
+
+    def foreseen_work(self) -> float:
+        """Return the work of the pilot and the final run, if the first guess is right."""
+        return (1 + _RUN_OVER_PILOT) * work(self.foreseen.applied_to(self.case))
 
     def _begin(self) -> None:
         case, tolerance = self.case, min(self.tolerances.values())
@@ -113,11 +125,9 @@ class Search:
         self.sizing = Sizing(case, guess.room, self.comm.size)
         targets = guess.targets
         self.foreseen = self.sizing.covering(targets[-1])
-        whole = self.foreseen.applied_to(case)
-        extent = targets[-1].extent
-        if not are_filaments(case, extent.y, extent.right - extent.left):
-            if (1 + _RUN_OVER_PILOT) * work(whole) * self.budget.seconds_per_work > _HOPELESS * self.budget.seconds:
-                self.budget.require(whole, (1 + _RUN_OVER_PILOT) * work(whole))
+        extent, seconds = targets[-1].extent, self.foreseen_work() * self.budget.seconds_per_work
+        if seconds > _HOPELESS * self.budget.seconds and not are_filaments(case, extent.y, extent.right - extent.left):
+            self.budget.require(self.foreseen.applied_to(case), self.foreseen_work())
         # A dear pilot starts with what the first part of the run needs, and grows as it must.
         while len(targets) > 1 and work(self.sizing.covering(targets[-1]).applied_to(case)) > ECONOMY:
             targets = targets[: len(targets) * 2 // 3]
@@ -125,7 +135,7 @@ class Search:
 
     def _after_pilot(self, trial: Trial) -> None:
         plan = self.plan
-        level = _bounded(_LEVEL * level_for(trial, self.tolerances))
+        level = _bounded(max(_LEVEL * level_for(trial, self.tolerances), plan.target.level / _LARGEST_LEAP))
         if _TOO_COARSE * level < plan.target.level:
             guess = self.comm.on_root(lambda: first_guess(self.case, level, self.step_error))
             extent = guess.targets[-1].extent if not plan.target.is_filtered else guess.targets[0].extent

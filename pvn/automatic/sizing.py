@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pvn.automatic.extent import SIDES, TRUSTED, WALLS, Extent
+from pvn.automatic.locate import box_is_physics
 from pvn.automatic.resolution import Resolution, decimals_for, legible
 from pvn.automatic.room import Room
 from pvn.automatic.trial import Trial
@@ -51,6 +52,12 @@ def with_method(case: Case) -> Case:
         name = FASTEST if case.grid.order == 2 else next(name for name in METHODS if METHODS[name].takes_order)
     needs_order = METHODS[name].takes_order and not case.gives("grid.order")
     return revise(case, {"time.method": name} | ({"grid.order": _HIGHEST_ORDER} if needs_order else {}))
+
+
+def without_grid(case: Case) -> Case:
+    """Return a case less its grid and step, but for its method, its filter, and a box that is part of the physics."""
+    kept = ["boundary", "order", *(["x"] if box_is_physics(case) else []), *(["filter"] if case.grid.filter else [])]
+    return revise(case, {"grid": {key: getattr(case.grid, key) for key in kept}, "time.step": None})
 
 
 class Sizing:

@@ -41,12 +41,14 @@ class Trial:
     values: dict[float, dict[str, float]] = field(default_factory=dict)  # of the judged columns, by time
     records: dict[str, ObservableRecord] = field(default_factory=dict)  # of the same
     worst: Sizes = field(default_factory=dict)
+    step_errors: list[float] = field(default_factory=list)  # of a pilot's trial steps, each over Δt^(order + 1)
     mass: float = 1.0  # ∫|rho| at the start
     has_steps: bool = False  # in its potential
 
     def take_over(self, earlier: "Trial") -> None:
         """Start from what was seen on another grid."""
         self.reaches, self.densities, self.values = earlier.reaches, dict(earlier.densities), dict(earlier.values)
+        self.step_errors = list(earlier.step_errors)
         self.records = {name: replace(record) for name, record in earlier.records.items()}
 
     def copy(self) -> "Trial":
@@ -62,15 +64,15 @@ def compared_times(case: Case) -> list[float]:
 
 
 class Watch(Monitor):
-    """Keeps a `trial` up to date through a run. It looks at the state's reaches only if `measures_reaches`."""
+    """Keeps a `trial` up to date through a run. It measures the state's reaches only if some sides are watched."""
 
-    def __init__(self, simulation: Simulation, trial: Trial, judged: list[str], measures_reaches: bool = True) -> None:
+    def __init__(self, simulation: Simulation, trial: Trial, judged: list[str]) -> None:
         self.trial, self.health, self.subdomain = trial, simulation.health, simulation.subdomain
         self.case, self.times = simulation.case, set(compared_times(simulation.case))
         self.columns = [name for name in judged if name != "rho"]
         self.standard = [name for name in self.columns if name not in self.case.output.observables]
         (self.axis,), (cells,) = self.subdomain.grid.axes, self.subdomain.cells
-        self.marginals, self.measures_reaches = Marginals(self.axis, trial.held, cells), measures_reaches
+        self.marginals = Marginals(self.axis, trial.held, cells) if trial.watched else None
         self.every = min(max(simulation.now.last_step // _LOOKS, 1), _MOST_APART)
         trial.has_steps = simulation.diagnostics.potential.has_steps
 
@@ -83,7 +85,7 @@ class Watch(Monitor):
         if is_compared or now.step % self.every == 0:
             for name in self.standard:
                 self._note_column(name, now.row)
-            if self.measures_reaches:
+            if self.marginals:
                 self.trial.reaches = self.trial.reaches.joined(self.measure())
         return None
 
@@ -94,6 +96,7 @@ class Watch(Monitor):
 
     def measure(self) -> Reaches:
         """Return the reaches of the present state. Collective."""
+        assert self.marginals is not None
         comm = self.subdomain.comm
         found = self.marginals.reaches(self.subdomain.state, comm.sum_by_name).by_side
         if comm.size > 1:  # ranks on unlike processors might round differently, and must decide alike

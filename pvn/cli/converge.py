@@ -9,29 +9,32 @@ from pvn.errors import InputError
 from pvn.parallel.startup import start_command
 
 _DEFAULT_BUDGET = 10 * 60  # seconds
+_DEFAULT_TOLERANCE = 1e-4
 
 
 def main(words: list[str]) -> int:
     parser = Parser("converge", COMMANDS["converge"])
     parser.add_case()
     parser.add_argument(
-        "--tolerance", type=float, default=1e-4, help="of the relative error of rho and of each observable (1e-4)"
+        "--tolerance",
+        type=float,
+        help="of the relative error of rho and of each observable (the case's accuracy, or 1e-4)",
     )
     parser.add_argument("--write", type=Path, metavar="TUNED.yaml", help="where the tuned case goes")
     parser.add_argument(
         "--budget",
         "--max-wall-time",
         type=duration,
-        default=_DEFAULT_BUDGET,
         metavar="HH:MM:SS",
-        help="give up after this long (10:00)",
+        help="give up after this long (the case's budget, or 10:00)",
     )
     own, options = split_petsc_options(words, ("--write", "--set"))
     arguments = parser.parse_args(own)
-    if not 0 < arguments.tolerance < 1:
+    if arguments.tolerance is not None and not 0 < arguments.tolerance < 1:
         parser.error(f"--tolerance: expected a number between 0 and 1, found {arguments.tolerance:g}")
     world = start_command(options)
 
+    from pvn.automatic.budget import Budget
     from pvn.case import dump_case, revise
     from pvn.case.methods import FASTEST
     from pvn.case.unused import unused_keys
@@ -52,14 +55,16 @@ def main(words: list[str]) -> int:
         raise InputError(f"--write: cannot write the file {target}")
     for line in table_lines(case):
         say(line)
-    if "method" not in case.time.model_fields_set and "order" not in case.grid.model_fields_set:
+    if not (case.is_automatic or case.gives("time.method") or case.gives("grid.order")):
         say(f"The case names no time.method, so {FASTEST} is used.")
         case = revise(case, {"time.method": FASTEST})
     log = WarningLog(comm, case.ignore_warnings, channel="stderr")
     for text in unused_keys(case):
         log.remark("unused", text)
+    seconds = (case.budget or _DEFAULT_BUDGET) if arguments.budget is None else arguments.budget
     with case.origin.locating():
-        tuned = converge(case, arguments.tolerance, comm, arguments.budget, say)
+        accuracy = arguments.tolerance or case.accuracy or _DEFAULT_TOLERANCE
+        tuned = converge(case, accuracy, Budget(seconds, comm, say))
     warn_of_unused_options(log)
 
     def write() -> None:

@@ -1,9 +1,14 @@
 """What a case will take, and how well its initial state fits, found without a step."""
 
+from pvn.automatic.budget import DEFAULT_SECONDS, Budget, OutOfReach, work
+from pvn.automatic.report import GUESSED_WARNINGS, accuracy_text, out_of_reach
+from pvn.automatic.search import Search
+from pvn.automatic.sizing import with_method, without_grid
 from pvn.case import Case
 from pvn.case.schedule import count_steps
 from pvn.diagnostics.warning_log import WarningLog
-from pvn.errors import TooLargeError
+from pvn.duration import duration_text
+from pvn.errors import CaseError, TooLargeError
 from pvn.integrators import integrator_for
 from pvn.physics.states.holding import GAVE_UP, holding_basis
 from pvn.results.state_file import file_size
@@ -13,6 +18,39 @@ from pvn.simulation.limits import LIBRARY_BYTES, size_text
 
 def describe(case: Case, log: WarningLog) -> list[str]:
     """Return the lines that `pvn check` prints, having given the warnings that a run would at t = 0. Collective."""
+    budget = Budget(case.budget or DEFAULT_SECONDS, log.comm, say=lambda _: None)
+    if case.is_automatic:
+        return _describe_automatic(with_method(case), log, budget)
+    lines = _describe_fixed(case, log)
+    try:
+        search = Search(without_grid(case), budget, log)
+    except CaseError:  # the case may still be sound on its own grid
+        return lines
+    return [*lines, f"  without a grid, pvn's first guess for an accuracy of 0.001 would be {search.foreseen}"]
+
+
+def _describe_automatic(case: Case, log: WarningLog, budget: Budget) -> list[str]:
+    try:
+        search = Search(case, budget, log)
+        fixed = search.sizing.as_given(search.foreseen).applied_to(case)
+        seconds = search.foreseen_work() * budget.seconds_per_work
+        budget.require(fixed, work(fixed))
+    except OutOfReach as error:
+        log.warn(
+            "memory" if "budget" not in error.problem and "memory" in error.problem else "accuracy",
+            out_of_reach(case, error).problem,
+        )
+        return []
+    log.withhold = [name for name in GUESSED_WARNINGS if name != "wall" or not case.gives("grid.x")]
+    return [
+        f"  first guess for an accuracy of {accuracy_text(case)}: {search.sizing.as_given(search.foreseen)}",
+        "  the run mends that guess as it goes, so these figures may grow",
+        f"  time: about {duration_text(seconds)} of stepping, checks included",
+        *_describe_fixed(fixed, log, suggests_basis=False),
+    ]
+
+
+def _describe_fixed(case: Case, log: WarningLog, suggests_basis: bool = True) -> list[str]:
     grid, snapshots = integrator_for(case).grid_for(case), len(case.snapshot_times)
     noun = "snapshot" if snapshots == 1 else "snapshots"
     lines = [
@@ -22,7 +60,8 @@ def describe(case: Case, log: WarningLog) -> list[str]:
     try:
         with build_simulation(case, log.comm, log) as simulation:
             simulation.health.observe(simulation.now)
-            return [*lines, _memory(simulation), *_fit(simulation)]
+            lines += [_memory(simulation), *_fit(simulation)]
+            return [*lines, _suggestion(simulation)] if suggests_basis else lines
     except TooLargeError as error:
         log.warn("memory", f"{error.problem}. The initial state was not checked")
         return lines
@@ -35,21 +74,26 @@ def _memory(simulation: Simulation) -> str:
 
 
 def _fit(simulation: Simulation) -> list[str]:
-    start, diagnostics = simulation.health.start, simulation.diagnostics
+    start = simulation.health.start
     assert start is not None
     (axis,), misfit = start.grid.axes, start.misfit
     in_cells = max(misfit.aliased, simulation.health.history.worst["cells"])
-    suggestion = f"no grid.scale is suggested; {GAVE_UP}"
-    if holding := diagnostics.comm.on_root(lambda: holding_basis(start.state, diagnostics.potential)):
-        suggestion = (
-            f"suggested grid.scale: {holding.scale:g} (it is {axis.scale:g}), "
-            f"with grid.modes: {holding.modes} (it is {axis.modes}) or, for a long run, more"
-        )
     momenta = f"|p − {axis.p0:g}|".replace("− -", "+ ") if axis.p0 else "|p|"
     return [
         f"  resolution: cells of {axis.dx:.3g}; "
         f"the modes reach {momenta} = {axis.basis.reach_p:.3g} and |y| = {axis.basis.reach_y:.3g}",
         f"  the initial state misses the box by {misfit.outside:.0e}, "
         f"the cells by {in_cells:.0e} and the modes by {misfit.lost:.0e}",
-        f"  {suggestion}",
     ]
+
+
+def _suggestion(simulation: Simulation) -> str:
+    start, diagnostics = simulation.health.start, simulation.diagnostics
+    assert start is not None
+    (axis,) = start.grid.axes
+    if holding := diagnostics.comm.on_root(lambda: holding_basis(start.state, diagnostics.potential)):
+        return (
+            f"  suggested grid.scale: {holding.scale:g} (it is {axis.scale:g}), "
+            f"with grid.modes: {holding.modes} (it is {axis.modes}) or, for a long run, more"
+        )
+    return f"  no grid.scale is suggested; {GAVE_UP}"

@@ -8,7 +8,7 @@ import pvn
 from pvn.case import load_case
 from pvn.case.parser import parse_expression
 from pvn.cli import main
-from pvn.studies.trials import cost
+from pvn.automatic.budget import work as cost
 from tests.support.advice import names
 from tests.support.cases import CAT, PACKET, SI_OSCILLATOR, WELL, changed
 from tests.support.command import pvn_command, the_error, write_case

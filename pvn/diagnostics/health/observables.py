@@ -1,7 +1,7 @@
 """The size of each declared observable, and its error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pvn.diagnostics.health.tails import edge_window
 from pvn.diagnostics.series import Diagnostics
@@ -68,7 +68,7 @@ class Observables:
                 low, high = extremes(function, grid)
                 record = ObservableRecord(function.text, signed=low < 0 < high, bound=max(-low, high))
                 if name in earlier and earlier[name].text == function.text:
-                    record = earlier[name]
+                    record = replace(earlier[name], signed=record.signed, bound=record.bound)
                 self.records[name] = record
                 if record.signed:
                     key = f"output.observables.{name}"

@@ -1,1 +1,1 @@
-"""The stages of `pvn converge`: estimating the errors, refining, and coarsening."""
+"""The stages of `pvn converge` that an automatic run lacks: the errors of the given grid, and coarsening."""

@@ -5,9 +5,9 @@ refining by a ratio r changes it by
 
     d(h) = |u(h) − u(h/r)| = |C| hᵖ (1 − r⁻ᵖ).
 
-So the error at h, the error at h/r and the observed order are
+So the error at h and the observed order are
 
-    e(h) = d(h) / (1 − r⁻ᵖ),    e(h/r) = e(h) r⁻ᵖ,    p = log(d(h) / d(h/r)) / log r.
+    e(h) = d(h) / (1 − r⁻ᵖ),    p = log(d(h) / d(h/r)) / log r.
 
 Every change is relative, and d is the largest over rho and the observables. The parameters' errors are taken to add.
 """
@@ -76,10 +76,6 @@ class ErrorEstimator:
         limited = max(changes[limiting], key=lambda quantity: changes[limiting][quantity])
         return ErrorEstimate(resolution, errors, limiting_parameter=limiting, limited_quantity=limited)
 
-    def error_once_refined(self, estimate: ErrorEstimate) -> float:
-        """Return Σ e(h/r) = Σ e(h) r⁻ᵖ, which is what is left when every parameter is refined."""
-        return sum(error * RATIO ** -self.orders[parameter] for parameter, error in estimate.errors.items())
-
     def observed_order(self, estimate: ErrorEstimate, parameter: Parameter) -> float | None:
         """Return log(d(h) / d(h/r)) / log r, or None for the box, which has no h, and for an error near rounding."""
         if parameter != "box" and estimate.errors[parameter] > _ROUNDING:
@@ -97,14 +93,14 @@ class ErrorEstimator:
         try:
             finer = self.trials(resolution.refined(parameter, RATIO))
         except CaseError as error:
-            if parameter != "box" or error.key == "grid":
+            if parameter != "box" or error.key in ("grid", "accuracy"):
                 raise
             # The case is undefined beyond its box, so a narrower box has to tell how much the walls matter.
             narrower = self.trials(resolution.refined("box", _NARROWER))
-            return narrower.errors_against(self.trials(resolution))
+            return self.trials.differences(narrower, self.trials(resolution))
         trial = self.trials(resolution)
-        changes = trial.errors_against(finer)
+        changes = self.trials.differences(trial, finer)
         # Two grids that both miss a part of the initial state agree with each other, so what is missed counts too.
-        missed = {"box": trial.misfit.outside, "cells": trial.misfit.aliased, "modes": trial.misfit.lost, "step": 0.0}
-        changes["rho"] = max(changes["rho"], missed[parameter])
+        missed = {"box": trial.worst["outside"], "cells": trial.worst["aliased"], "modes": trial.worst["lost"]}
+        changes["rho"] = max(changes["rho"], missed.get(parameter, 0.0))
         return changes
