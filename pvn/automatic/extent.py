@@ -13,9 +13,8 @@ OUTWARD: dict[Side, int] = {side: -1 if side in ("left", "p_low") else 1 for sid
 
 TRUSTED = 0.92  # of a grid's reach in x, p and y, which it is taken to hold. The rim beyond shows how large a tail is
 
-# The level of a tail is its L² norm over that of the whole. These are the ones at which a reach is kept.
-LEVELS = np.geomspace(0.3, 1e-15, 30)
-_DEPTHS = -np.log(LEVELS)
+# The level of a tail is its L² norm over that of the whole. A reach is kept for the levels exp(−depth), down to 1e-15.
+DEPTHS = np.linspace(1.2, 34.5, 30)
 
 # A grid holds a state at a level if no side's tail is above that level times these. They are empirical: what is cut off
 # in x or p is missing from rho at once, while what is cut off in y or k has first to come back.
@@ -66,7 +65,7 @@ class Extent:
 
 @dataclass(frozen=True)
 class Reaches:
-    """For each side, the farthest that the state's tail of each of the `LEVELS` has begun, counted outward."""
+    """For each side, the farthest that the state's tail at each of the `DEPTHS` has begun, counted outward."""
 
     by_side: dict[Side, list[float]] = field(default_factory=dict)
 
@@ -75,13 +74,13 @@ class Reaches:
 
         def reach(side: Side) -> float:
             depth = -np.log(level * LENIENCE[side])
-            return OUTWARD[side] * float(np.interp(depth, _DEPTHS, self.by_side[side]))
+            return OUTWARD[side] * float(np.interp(depth, DEPTHS, self.by_side[side]))
 
         return Extent(*map(reach, SIDES))
 
     def level_beyond(self, extent: Extent, side: Side) -> float:
         """Return the level at which this side of an extent holds the state."""
-        depth = np.interp(OUTWARD[side] * getattr(extent, side), self.by_side[side], _DEPTHS)
+        depth = np.interp(OUTWARD[side] * getattr(extent, side), self.by_side[side], DEPTHS)
         return float(np.exp(-depth)) / LENIENCE[side]
 
     def joined(self, other: "Reaches") -> "Reaches":

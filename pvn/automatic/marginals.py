@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pvn.automatic.extent import LEVELS, OUTWARD, Extent, Reaches, Side
+from pvn.automatic.extent import DEPTHS, OUTWARD, Extent, Reaches, Side
 from pvn.grid import Axis
 from pvn.grid.grid import RHO
 
@@ -64,7 +64,7 @@ class Marginals:
         }
         if not axis.momenta:
             marginals["modes"] = np.arange(axis.modes), _shares((rows**2).sum(axis=0))
-        found: dict[Side, list[float]] = {"modes": [0.0] * len(LEVELS)}
+        found: dict[Side, list[float]] = {"modes": [0.0] * len(DEPTHS)}
         for side, (points, shares) in marginals.items():
             sign = OUTWARD[side]
             found[side] = _reach(sign * points[::sign], shares[::sign], sign * getattr(self.held, side)).tolist()
@@ -76,11 +76,11 @@ def _shares(squares: np.ndarray) -> np.ndarray:
 
 
 def _reach(points: np.ndarray, shares: np.ndarray, edge: float) -> np.ndarray:
-    """Return, for each of the `LEVELS`, the u at which the tail T(u) = √(Σ_(points ≥ u) shares) falls to that level.
+    """Return, for each of the `DEPTHS`, the u at which the tail T(u) = √(Σ_(points ≥ u) shares) is exp(−depth).
 
     Beyond the edge, the grid distorts the tail. There log T is taken to go on falling as it did before the edge.
     """
     depths = -np.log(np.cumsum(shares[::-1])[::-1] + _TINY) / 2
-    at_edge, wanted = np.interp(edge, points, depths), -np.log(LEVELS)
+    at_edge = float(np.interp(edge, points, depths))
     length_of_e_fold = (edge - np.interp(at_edge - _SLOPE_DEPTH, depths, points)) / _SLOPE_DEPTH
-    return np.where(wanted < at_edge, np.interp(wanted, depths, points), edge + (wanted - at_edge) * length_of_e_fold)
+    return np.where(at_edge > DEPTHS, np.interp(DEPTHS, depths, points), edge + (DEPTHS - at_edge) * length_of_e_fold)

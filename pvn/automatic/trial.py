@@ -16,7 +16,7 @@ from pvn.grid.grid import RHO
 from pvn.simulation import Simulation
 
 _MOST_TIMES = 200  # snapshots that stand for all, which bounds the memory
-_LOOKS, _MOST_APART = 32, 23  # in a run, at least; and the steps between two, which are not to fall in with a period
+_LOOKS, _MOST_APART = 14, 23  # in a run, at least; and the steps between two, which are not to fall in with a period
 _SIGNED = ("x_mean", "p_mean", "potential", "energy", "field_energy")
 
 

@@ -4,6 +4,7 @@ The first axis of the function's result goes with its argument; it may have othe
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -63,21 +64,27 @@ def band_limited(
 
     The f_j are taken by the midpoint rule, with `samples` points in each interval.
     """
-    fractions = midpoints(samples)
-    _, weights = interpolation_weights(fractions)
-    weights = weights / samples
+    fractions, weights = midpoints(samples), _quadrature_weights(samples)
     intervals = np.arange(-NEIGHBOURS[-1], len(points) - NEIGHBOURS[0])  # all in which some L_j is not zero
     starts = points[0] + intervals * spacing
     values = sampled(function, (starts[:, None] + fractions * spacing).ravel())
     values = values.reshape(len(starts), samples, *values.shape[1:])
 
+    by_tap = np.tensordot(weights, values, (0, 1))
     result = np.zeros((len(points), *values.shape[2:]))
     for tap in range(TAPS):
         first = TAPS - 1 - tap  # the row of the interval that reads point 0 through this tap
-        result += np.einsum("s,ns...->n...", weights[:, tap], values[first : first + len(points)])
+        result += by_tap[tap, first : first + len(points)]
     return result
+
+
+@cache
+def _quadrature_weights(samples: int) -> np.ndarray:
+    """Return L_j/samples, with a row for each midpoint in an interval and a column for each point j that it reads."""
+    return interpolation_weights(midpoints(samples))[1] / samples
 
 
 def _row_sizes(rows: np.ndarray) -> np.ndarray:
     """Return the largest modulus in each row."""
-    return np.abs(rows).reshape(len(rows), -1).max(axis=1)
+    sizes = np.abs(rows).reshape(len(rows), -1)
+    return sizes[:, 0] if sizes.shape[1] == 1 else sizes.max(axis=1)
