@@ -12,6 +12,7 @@ import itertools
 
 import numpy as np
 
+from pvn.automatic.extent import WALLS
 from pvn.automatic.trial import Density, Trial
 from pvn.case import Case
 from pvn.diagnostics.health.estimate import FLOOR, estimate
@@ -22,10 +23,12 @@ from pvn.numerics.basis import HermiteBasis
 
 _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividing
 # These are empirical.
+_FAST = 0.6  # times the distance. A run that errs a quarter as much as the other is off by a third of that
 _SLOW = 2.5  # times the distance, where a step in V or a filter makes errors fall only as a power of the resolution
-_TAIL_WEIGHT = 0.5  # the error of rho, over the level at which the grid holds the state
+_TAIL_WEIGHT = 0.5  # the error of rho, over the level at which the grid holds the state in p, y and k
 _ENERGY_WEIGHT = 0.1  # the same, over the energy's drift. Faint, fast errors show there first
 _OBSERVABLE_ROOM = 100  # an observable's relative error is about the level, times max|f| over this many times its size
+_BY_CHANCE = 0.2  # of rho's error: two values of an observable that are closer than this may be so by chance
 _SMALL, _LEAK_WEIGHT = 1e-3, 0.3  # of max|f|: a smaller mean may lack this share of the mass that the box has lost
 _WITHOUT_A_GRID: tuple[Indicator, ...] = ("outside", "lost", "aliased", "pulse", "trace")
 _OF_WALLS: tuple[Indicator, ...] = ("outside", "trace", "energy")
@@ -33,13 +36,15 @@ _OF_WALLS: tuple[Indicator, ...] = ("outside", "trace", "energy")
 
 def estimated_errors(case: Case, trial: Trial, other: Trial) -> dict[str, float]:
     """Return the relative error of rho and of each judged column, but for what a wall that cannot move adds."""
-    factor = _SLOW if trial.has_steps or trial.resolution.filter else 1.0
+    factor = _SLOW if trial.has_steps or trial.resolution.filter else _FAST
     errors = {name: min(factor * size + FLOOR, 1.0) for name, size in differences(case, trial, other).items()}
     worst = {name: size for name, size in trial.worst.items() if not (trial.fixed_walls and name in _OF_WALLS)}
     known = estimate({name: worst.get(name, 0.0) for name in _WITHOUT_A_GRID}).total
-    tail = max(trial.reaches.level_beyond(trial.held, side) for side in trial.watched)
+    tail = max(trial.reaches.level_beyond(trial.held, side) for side in trial.watched if side not in WALLS)
     errors["rho"] = min(max(errors["rho"], known, _TAIL_WEIGHT * tail, _ENERGY_WEIGHT * worst.get("energy", 0.0)), 1.0)
     for name, record in trial.records.items():
+        if name in case.output.observables and factor == _FAST:
+            errors[name] = max(errors[name], _BY_CHANCE * errors["rho"])
         if 0 < record.size < _SMALL * record.bound * trial.mass:
             leaked = _LEAK_WEIGHT * worst.get("trace", 0.0) * trial.mass * record.bound / record.size
             errors[name] = min(max(errors[name], leaked), 1.0)

@@ -18,7 +18,7 @@ from pvn.integrators import integrator_for
 from pvn.physics.evaluation import finite_or_zero
 
 # The numbers are empirical.
-_SPARE = 0.1  # of each half-width, since paths miss what is quantum and a regrid costs more than a little room
+_SPARE = 0.18  # of each half-width, since paths miss what is quantum and a regrid costs more than a little room
 _FEWEST_STEPS = 20  # in the pilot, so that the series of the run itself is worth plotting
 _TURN, _AT_ERROR, _LARGEST_TURN = 0.5, 5e-5, 1.0  # radians in a step, the error that they leave, and the most allowed
 _PULSE_TRIALS = 12

@@ -23,13 +23,15 @@ from pvn.grid import Grid
 from pvn.integrators import integrator_for
 
 # The numbers are empirical, and were chosen on the tuning sets of scripts/calibration.
-_LEVEL = 1.0  # of the pilot's tails, over the tolerance
+_LEVEL = 1.5  # of the pilot's tails, over the tolerance
 _STEP_ERROR = 1.5  # that the pilot's trial steps may foretell, over the tolerance
-_HIGHEST_LEVEL, _LOWEST_LEVEL = 3e-3, 1e-12  # a coarser pilot tells too little, and a finer one sees rounding
+_HIGHEST_LEVEL, _LOWEST_LEVEL = 5e-3, 1e-12  # a coarser pilot tells too little, and a finer one sees rounding
+_LARGEST_STEP_ERROR = 3e-3  # likewise
 _TOO_COARSE = 8  # a pilot whose level turns out so many times too high is run again
 _LARGEST_LEAP = 1e6  # of the level from one pilot to the next, since the size of a result may be only noise
 _LEVEL_GAIN, _STEP_GAIN = 10, 4  # by which a finer run divides the tails, and the error of the steps
 _LEAST_CHANGE, _MOST_GROWTH = 0.1, 0.35  # of a side's half-width, from one run to the next
+_AMPLE = 20  # a side is trimmed only to where the tail is so many times below the level
 _SLOW_GROWTH = 0.3  # the least in y, p and k, where errors fall only as a power of those
 _RUN_OVER_PILOT = 3.0  # the work of the run that follows a pilot, over the pilot's on its last grid
 _HOPELESS = 10  # times the budget: a first guess that needs more is believed
@@ -62,7 +64,7 @@ class Search:
         """`case` has its method chosen. Without a `plan`, this makes the first guess, and may refuse the case."""
         self.case, self.budget, self.comm, self.verifies = case, budget, budget.comm, verifies
         self.tolerances, self.log, self.say = case.tolerances, log, budget.say
-        self.step_error = _STEP_ERROR * min(*self.tolerances.values(), _HIGHEST_LEVEL)
+        self.step_error = _STEP_ERROR * min(*self.tolerances.values(), _LARGEST_STEP_ERROR)
         if plan:
             self.plan, self.sizing = plan, Sizing(case, plan.room, self.comm.size)
         else:
@@ -203,14 +205,14 @@ class Search:
         """Return a target that differs from a run's on every side: wider, or narrower where that had much to spare."""
         target, held = self.plan.target, trial.held
         level = target.level / _LEVEL_GAIN
-        wanted = trial.reaches.at(level).beyond(held)
+        wanted, ample = (trial.reaches.at(faint).beyond(held) for faint in (level, level / _AMPLE))
         is_slow = trial.has_steps or target.is_filtered
 
         def share(side: Side) -> float:
             if is_slow and side in (("y", "k", "modes") if target.is_filtered else ("p_low", "p_high", "k", "modes")):
                 return _SLOW_GROWTH
-            if may_trim and wanted[side] < -_LEAST_CHANGE:
-                return wanted[side]
+            if may_trim and ample[side] < -_LEAST_CHANGE:
+                return ample[side]
             return min(max(wanted[side], _LEAST_CHANGE), _MOST_GROWTH)
 
         case = trial.resolution.applied_to(self.case)

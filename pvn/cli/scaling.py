@@ -61,6 +61,11 @@ def _commands(
     case: Case, study: Path, counts: list[int], arguments: argparse.Namespace, options: list[str]
 ) -> dict[int, list[str]]:
     """Return the words that run the case, for each rank count."""
+    if case.is_automatic:
+        problem = (
+            "a scaling study times a fixed grid; run the case once, and give this command the case.yaml in its results"
+        )
+        raise case.origin.locate(CaseError("accuracy" if case.accuracy else "grid", problem))
     if max(counts) > case.grid.cells:
         problem = f"{max(counts)} ranks are too many for {case.grid.cells} cells"
         raise case.origin.locate(CaseError("grid.cells", problem))
