@@ -5,6 +5,7 @@ systems lack and which clash with those of a user's own h5py, and it meets no fa
 """
 
 import contextlib
+import itertools
 import math
 import stat
 import traceback
@@ -29,6 +30,20 @@ MOMENTS = ("rho", "rho_u", "rho_e")
 
 Extent = tuple[int, memoryview]  # an offset in the file, and the bytes that belong there
 Run = tuple[int | slice, ...]  # the index of some cells that follow one another: a slice of the last axis alone
+Block = tuple[slice, ...]  # a range of cells on each axis
+
+
+def blocks(box: Sequence[range], most_cells: int) -> Iterator[Block]:
+    """Yield blocks that cover a box of cells in row-major order: whole rows if they fit, and at least one cell."""
+    lengths: list[int] = []
+    for cells in reversed(box):
+        lengths.insert(0, max(1, min(len(cells), most_cells)))
+        most_cells //= max(1, len(cells))
+    cuts = (
+        [slice(start, min(start + length, cells.stop)) for start in cells[::length]]
+        for cells, length in zip(box, lengths, strict=True)
+    )
+    return itertools.product(*cuts)
 
 
 @dataclass(frozen=True)
