@@ -2,5 +2,6 @@
 
 from pvn.case.load import CaseLike, dump_case, load_case, parse_case, revise
 from pvn.case.model import Case
+from pvn.case.one_axis import AxisCase
 
-__all__ = ["Case", "CaseLike", "dump_case", "load_case", "parse_case", "revise"]
+__all__ = ["AxisCase", "Case", "CaseLike", "dump_case", "load_case", "parse_case", "revise"]

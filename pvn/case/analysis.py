@@ -74,6 +74,8 @@ class Analysis:
         if word in self.constants:
             value = self.constants[word]
             return value.measure if isinstance(value, Constant) else UNKNOWN
+        if word in dimension.PLANE_SYMBOLS:
+            return Measure(PLAIN, dimension.PLANE_SYMBOLS[word])
         return measure.of_unit(word) if word in DIMENSIONS else BARE_NUMBER
 
     def _find_magnitude(self, before: ast.expr, divides: bool) -> None:

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pvn.case.axes import count_axes, items_of
 from pvn.case.dimension import MASS, SYMBOLS
 from pvn.case.fields import Context, read_measured
-from pvn.case.measure import Constant, Measure
+from pvn.case.measure import PLAIN, Constant, Measure
 from pvn.case.operations import FUNCTIONS
+from pvn.case.pair import MASSES, PLANE_VARIABLES
 from pvn.case.parser import VARIABLES, WORDS
 from pvn.case.units import Units, read_units
 from pvn.errors import CaseError
@@ -48,7 +50,8 @@ def context_of(data: Mapping[str, Any], folder: Path = Path()) -> Context:
             f"this key is required with these units, since the default would be 1 {units.text(MASS)}, "
             f"or {1 / units.size_of('m_e'):.4g} m_e; write the mass with its unit, as in mass: 1 m_e",
         )
-    return Context(resolve_constants(data, units), folder, units=units)
+    axes = count_axes(data)
+    return Context(resolve_constants(data, units, axes), folder, units=units, axes=axes)
 
 
 def units_of(data: Mapping[str, Any]) -> Units | None:
@@ -60,7 +63,7 @@ def units_of(data: Mapping[str, Any]) -> Units | None:
         raise CaseError("units", str(error)) from None
 
 
-def resolve_constants(data: Mapping[str, Any], units: Units | None = None) -> dict[str, float]:
+def resolve_constants(data: Mapping[str, Any], units: Units | None = None, axes: int = 1) -> dict[str, float]:
     """Return the values by name. One that names a unit is a `Constant`, which carries its dimension with it."""
     own = data["constants"] if isinstance(data.get("constants"), Mapping) else {}
     for name in own:
@@ -68,15 +71,17 @@ def resolve_constants(data: Mapping[str, Any], units: Units | None = None) -> di
             raise CaseError(f"constants.{name}", "expected a name of letters, digits and underscores")
         if name in RESERVED:
             raise CaseError(f"constants.{name}", "this name already has a meaning in expressions; choose another")
+        if axes == 2 and name in (*PLANE_VARIABLES, *MASSES):
+            raise CaseError(f"constants.{name}", "in two dimensions this name already has a meaning; choose another")
     hbar = units.hbar if units and data.get("hbar") is None else data.get("hbar", 0.0)
-    known = _Known({**own, "hbar": hbar, "mass": data.get("mass", 1.0)})
+    known = _Known({**own, "hbar": hbar, **_masses(data.get("mass", 1.0), axes)})
     for wanted in known:
         chain = dict.fromkeys([wanted])  # an ordered set, in which each constant waits for the next
         while chain:
             name = next(reversed(chain))
-            key = f"constants.{name}" if name in own else name
+            key = f"constants.{name}" if name in own else "hbar" if name == "hbar" else "mass"
             try:
-                known.found[name] = _read(name, known, units)
+                known.found[name] = _read(name, known, units, is_axis_mass=axes == 2 and name in MASSES)
                 del chain[name]
             except _Waiting as waiting:
                 (needed,) = waiting.args
@@ -88,9 +93,21 @@ def resolve_constants(data: Mapping[str, Any], units: Units | None = None) -> di
     return known.found
 
 
-def _read(name: str, known: _Known, units: Units | None) -> float:
-    written = known.written[name]
-    value, measure = read_measured(written, Context(known, Path(), units=units, dimension=SYMBOLS.get(name)))
+def _masses(written: Any, axes: int) -> dict[str, Any]:
+    """Return `mass` if it is one value, and in two dimensions mass1 and mass2."""
+    pair = items_of(written)
+    if axes == 1 or pair is None:
+        return dict.fromkeys(("mass", *(MASSES if axes == 2 else ())), written)
+    if len(pair) != len(MASSES):
+        raise CaseError("mass", f"expected one value for both axes, or a pair, found {len(pair)} values")
+    return dict(zip(MASSES, pair, strict=True))
+
+
+def _read(name: str, known: _Known, units: Units | None, is_axis_mass: bool) -> float:
+    written, dimension = known.written[name], MASS if is_axis_mass else SYMBOLS.get(name)
+    value, measure = read_measured(written, Context(known, Path(), units=units, dimension=dimension))
+    if is_axis_mass:
+        return Constant.of(value, Measure(PLAIN, MASS), str(written))
     if units and name == "hbar":
         _check_hbar(value, measure, units)
     if measure.units and isinstance(written, str):

@@ -2,6 +2,7 @@
 
 from dataclasses import astuple, dataclass
 from fractions import Fraction
+from functools import cache
 
 
 @dataclass(frozen=True)
@@ -76,14 +77,26 @@ NAMES = {
 # The names that any expression may have. y is conjugate to p.
 SYMBOLS = {"x": LENGTH, "t": TIME, "p": MOMENTUM, "y": MOMENTUM**-1, "hbar": ACTION, "mass": MASS}
 
-_NORM = ACTION**-HALF  # (∫∫ |R|² dx dy)^½, where R is a density in x
-# What a run gives, by name. Any other standard column is a pure number.
-RESULTS = {
-    **SYMBOLS,
-    **{"length": LENGTH, "time": TIME, "momentum": MOMENTUM, "rate": RATE, "scale": SYMBOLS["y"]},
-    **dict.fromkeys(("kinetic", "potential", "energy", "field_energy"), ENERGY),
-    **{"x_mean": LENGTH, "p_mean": MOMENTUM, "norm": _NORM, "d2": _NORM / TIME, "d4": _NORM / TIME},
-    **{"rho": LENGTH**-1, "rho_u": RATE, "rho_e": ENERGY / LENGTH, "W": ACTION**-1},
-    "R": LENGTH**-1,
-    "R_k": LENGTH**-1 * MOMENTUM**-HALF,  # since R = Σ R_k Φ_k(y/s)/√s
-}
+# Those of two dimensions alone. In one, they are free for the user's constants.
+PLANE_SYMBOLS = {f"{name}{axis}": SYMBOLS[name] for name in ("x", "p", "y", "mass") for axis in (1, 2)}
+
+
+@cache
+def results(axes: int) -> dict[str, Dimension]:
+    """Return what a run with so many axes gives, by name. Any other standard column is a pure number."""
+    density = LENGTH**-axes
+    norm = ACTION ** (-HALF * axes)  # (∫∫ |R|² dx dy)^½, where R is a density in x
+    symbols = SYMBOLS | (PLANE_SYMBOLS if axes > 1 else {})
+    return {
+        **symbols,
+        **{f"{name}_mean": symbols[name] for name in symbols if name[0] in "xp"},
+        **{"length": LENGTH, "time": TIME, "momentum": MOMENTUM, "rate": RATE, "scale": SYMBOLS["y"]},
+        **dict.fromkeys(("kinetic", "potential", "energy", "field_energy"), ENERGY),
+        **{"norm": norm, "d2": norm / TIME, "d4": norm / TIME},
+        **{"rho": density, "rho_u": density * LENGTH / TIME, "rho_e": density * ENERGY, "W": ACTION**-axes},
+        "R": density,
+        "R_k": density * MOMENTUM ** (-HALF * axes),  # since R = Σ R_k Φ_k(y/s)/√s
+    }
+
+
+RESULTS = results(1)

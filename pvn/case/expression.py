@@ -11,6 +11,8 @@ import numpy as np
 
 from pvn.case.measure import UNKNOWN, Measure
 from pvn.case.operations import OPERATIONS
+from pvn.case.pair import LINE_VARIABLES, plane_hint
+from pvn.case.text import listed
 from pvn.errors import CaseError
 
 
@@ -110,9 +112,22 @@ class PythonFunction(Function):
         return result if result.imag.any() else result.real
 
 
+def required_parameters(function: Callable[..., Any]) -> list[str]:
+    """Return the names of the parameters that have no default, if they can be told."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (ValueError, TypeError):
+        return []
+    return [parameter.name for parameter in parameters if parameter.default is parameter.empty]
+
+
 def _match_parameters(function: Callable[..., Any], allowed: tuple[str, ...]) -> tuple[str, ...]:
     if isinstance(function, np.ufunc):
         return allowed[: function.nin]
+    required = required_parameters(function) if "x1" in allowed else []
+    if any(name in LINE_VARIABLES for name in required):
+        name = next(name for name in required if name in LINE_VARIABLES)
+        raise ValueError(f"expected a function of {listed(allowed)}, found one of {name}{plane_hint(name)}")
     try:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:
@@ -124,5 +139,5 @@ def _match_parameters(function: Callable[..., Any], allowed: tuple[str, ...]) ->
         and (parameter.default is parameter.empty or parameter.name in allowed)
     )
     if len(names) > len(allowed):
-        raise ValueError(f"expected a function of {' and '.join(allowed)}, found one of {', '.join(names)}")
+        raise ValueError(f"expected a function of {listed(allowed)}, found one of {', '.join(names)}")
     return names if names and set(names) <= set(allowed) else allowed[: max(1, len(names))]

@@ -11,12 +11,14 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
+from pvn.case.axes import items_of
 from pvn.case.dimension import ENERGY, LENGTH, PURE, RATE, TIME, Dimension
 from pvn.case.expression import Function, PythonFunction
 from pvn.case.measure import UNKNOWN, Constant, Measure
+from pvn.case.pair import MASSES, PLANE_VARIABLES, Pair, names_on_axes
 from pvn.case.parser import parse_expression
 from pvn.case.table import Table, read_table
-from pvn.case.text import quote, suggest
+from pvn.case.text import listed, quote, suggest
 from pvn.case.unit_names import DIMENSIONS
 from pvn.case.units import BASES, FORM, SYSTEMS, Units, read_unit, read_units
 from pvn.duration import parse_duration
@@ -37,9 +39,14 @@ class Context:
 
     constants: Mapping[str, float]
     folder: Path
-    end_is_set: bool = False  # by --set, with the snapshots left as the file has them
+    cut_short: tuple[str, ...] = ()  # the lists of times in `output` that --set left alone when it changed time.end
     units: Units | None = None
     dimension: Dimension | None = PURE  # of the value that is being read; None admits any
+    axes: int = 1
+
+    def along(self, a: int) -> "Context":
+        """Return what a factor of a product is read against: one axis, whose mass is `mass`."""
+        return replace(self, axes=1, constants={**self.constants, "mass": self.constants[MASSES[a]]})
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,33 @@ class Kind:
     def of(self, dimension: Dimension | None) -> "Kind":
         """Return this kind for values of a dimension, or of any if it is None. Otherwise they are pure numbers."""
         return replace(self, read=lambda value, context: self.read(value, replace(context, dimension=dimension)))
+
+    def of_each(self, line: Dimension, plane: Dimension) -> "Kind":
+        """Return this kind for values whose dimension depends on whether the case has one axis or two."""
+        kinds = {1: self.of(line), 2: self.of(plane)}
+        return replace(self, read=lambda value, context: kinds[context.axes].read(value, context))
+
+    @property
+    def by_axis(self) -> "Kind":
+        """This kind for a key that belongs to an axis: it takes one value for both, or a pair."""
+
+        def read(value: Any, context: Context) -> Any:
+            items = items_of(value)
+            if items and self.schema.get("type") == "array" and all(items_of(item) is None for item in items):
+                items = None
+            if not items or (context.axes == 1 and len(items) != 2):
+                return self.read(value, context)
+            if context.axes == 1:
+                raise ValueError(f"expected {self.name}, since a factor of a product has one axis, found a pair")
+            if len(items) != 2:
+                raise ValueError(f"expected one value for both axes, or a pair, found {len(items)} values")
+            return Pair(self.read(item, context) for item in items)
+
+        def write(value: Any) -> Any:
+            return list(map(self.write, value)) if isinstance(value, Pair) else self.write(value)
+
+        pair = {"type": "array", "items": self.schema, "minItems": 2, "maxItems": 2}
+        return Kind(f"{self.name}; or a pair", read, {"anyOf": [self.schema, pair]}, write)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         def validate(value: Any, info: ValidationInfo) -> Any:
@@ -149,15 +183,24 @@ def function(key: str, *variables: str, table: str = "") -> Kind:
     name = f"an expression in {' and '.join(variables)}" + (", or {file: PATH}" if table else "")
 
     def read(value: Any, context: Context) -> Function | Table:
+        allowed = names_on_axes(variables, context.axes)
+        if context.axes == 2 and table and isinstance(value, Table | Mapping):
+            problem = "a table is one-dimensional, and this case has two dimensions"
+            raise ValueError(f"{problem}; write an expression. Only a factor of initial.product may have a table")
+        if isinstance(value, Function) and (context.axes == 2 or value.variables.intersection(PLANE_VARIABLES)):
+            if unknown := sorted(value.variables.difference(allowed)):
+                raise ValueError(f"expected a function of {listed(allowed)}, found one of {unknown[0]}")
+            return value
         if isinstance(value, Function) or (table and isinstance(value, Table)):
             return value
         if table and isinstance(value, Mapping):
             return _table(value, context, allow_complex=table == "complex")
         if callable(value):
-            return PythonFunction(value, variables, key)
+            return PythonFunction(value, allowed, key)
         if isinstance(value, bool) or not isinstance(value, str | numbers.Number):
-            raise ValueError(f"expected {name}, found {quote(value)}")
-        return _expression(str(value), variables, context)
+            expected = name if context.axes == 1 else f"an expression in {listed(allowed)}"
+            raise ValueError(f"expected {expected}, found {quote(value)}")
+        return _expression(str(value), allowed, context)
 
     columns = {
         "description": "The columns of x and of the values, by header name or by number from 1.",

@@ -1,28 +1,42 @@
 """The `initial` section. The docstrings of the keys are the case reference."""
 
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, cast
 
-from pydantic import PrivateAttr, SerializerFunctionWrapHandler, ValidationInfo, model_serializer, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from pvn.case.dimension import ACTION, ENERGY, LENGTH, MOMENTUM
 from pvn.case.expression import Function
 from pvn.case.fields import FILE, FLAG, NOT_NEGATIVE, POSITIVE, REAL, count, function
-from pvn.case.section import Section
+from pvn.case.pair import AXES, Pair, for_axes, on_axis
+from pvn.case.section import Section, first_fault
 from pvn.case.table import Table
+from pvn.case.text import quote
 from pvn.errors import CaseError
+
+if TYPE_CHECKING:
+    from pvn.case.one_axis import AxisGaussian
 
 
 class Gaussian(Section):
-    x0: Annotated[float, REAL.of(LENGTH)] = 0.0
+    x0: Annotated[float | Pair[float], REAL.of(LENGTH).by_axis] = 0.0
     """The mean position."""
-    p0: Annotated[float, REAL.of(MOMENTUM)] = 0.0
+    p0: Annotated[float | Pair[float], REAL.of(MOMENTUM).by_axis] = 0.0
     """The mean momentum."""
-    sigma_x: Annotated[float, POSITIVE.of(LENGTH)]
+    sigma_x: Annotated[float | Pair[float], POSITIVE.of(LENGTH).by_axis]
     """The standard deviation of position."""
-    sigma_p: Annotated[float, POSITIVE.of(MOMENTUM)] = 1.0
+    sigma_p: Annotated[float | Pair[float], POSITIVE.of(MOMENTUM).by_axis] = 1.0
     """The standard deviation of momentum. With `units`, the default is that of a pure state."""
-    pure: Annotated[bool, FLAG] | None = None
+    pure: Annotated[bool | Pair[bool], FLAG.by_axis] | None = None
     """`true` stands for sigma_p = ħ/(2·sigma_x)."""
 
     _follows_hbar: bool = PrivateAttr(default=False)
@@ -37,14 +51,22 @@ class Gaussian(Section):
         if not self.pure and not info.context.units:
             return self
         hbar = info.context.constants.get("hbar", 0.0)
-        if self.pure is False:
+        if info.context.units and any(on_axis(self.pure, a) is False for a in AXES):
             raise CaseError("sigma_p", "this key is required for a state that is not pure, and is missing")
         if not hbar:
             key = "pure" if self.pure else "sigma_p"
             raise CaseError(key, "at hbar = 0 a pure state has no width in p; give sigma_p")
-        packet = self.model_copy(update={"sigma_p": hbar / (2 * self.sigma_x)})
+
+        def width(a: int) -> float:
+            return on_axis(self.sigma_p, a) if on_axis(self.pure, a) is False else hbar / (2 * on_axis(self.sigma_x, a))
+
+        packet = self.model_copy(update={"sigma_p": for_axes(width)})
         packet._follows_hbar = True
         return packet
+
+    def along(self, a: int) -> "AxisGaussian":
+        """Return the factor that belongs to axis a."""
+        return cast("AxisGaussian", self.without_pairs(a))
 
     @property
     def derived(self) -> tuple[str, ...]:
@@ -84,12 +106,34 @@ class Initial(Section):
     """exp(−H/T), of trace 1. A bare number stands for `temperature`."""
     mixture: list["Component"] | None = None
     """A list of states, each with a `weight` beside its kind. The weights are normalised."""
-    wigner: Annotated[Function, function("initial", "x", "p").of(ACTION**-1)] | None = None
+    product: Annotated[list["Initial"], Field(min_length=2, max_length=2)] | None = None
+    """In two dimensions: a one-dimensional state for each axis, written in x, p, y and that axis's `mass`."""
+    wigner: Annotated[Function, function("initial", "x", "p").of_each(ACTION**-1, ACTION**-2)] | None = None
     """The Wigner function W(x, p). It is not normalised for you."""
-    weyl: Annotated[Function, function("initial", "x", "y").of(LENGTH**-1)] | None = None
+    weyl: Annotated[Function, function("initial", "x", "y").of_each(LENGTH**-1, LENGTH**-2)] | None = None
     """R(x, y) = ρ(x + ħy/2, x − ħy/2). It is not normalised for you. R(x, −y) must be its complex conjugate."""
     snapshot: Annotated[Path, FILE] | None = None
     """A snapshot of an earlier run, on any grid. Time starts again at 0."""
+
+    @field_validator("product", mode="wrap")
+    @classmethod
+    def _factors(cls, value: Any, _: Any, info: ValidationInfo) -> list["Initial"] | None:
+        """Read each factor as a state of one axis."""
+        assert info.context is not None
+        if value is None:
+            return None
+        if info.context.axes == 1:
+            raise ValueError("a factor of a product has one axis, and cannot be a product itself")
+        if not isinstance(value, list | tuple) or len(value) != len(AXES):
+            raise ValueError(f"expected a list of two states, one for each axis, found {quote(value)}")
+        factors = []
+        for a, factor in enumerate(value):
+            try:
+                factors.append(Initial.model_validate(factor, context=info.context.along(a)))
+            except ValidationError as error:
+                fault = first_fault(error)
+                raise CaseError(f"{a}.{fault.key}".rstrip("."), fault.problem) from None
+        return factors
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

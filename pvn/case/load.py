@@ -11,13 +11,14 @@ from typing import Any
 from pydantic import ValidationError
 from ruamel.yaml import YAML
 
+from pvn.case.axes import count_axes
 from pvn.case.constants import context_of
 from pvn.case.document import MAX_BYTES, Origin, read_document
 from pvn.case.fields import Context
 from pvn.case.measure import Constant
-from pvn.case.model import Case
+from pvn.case.model import SAVING_KEYS, Case
 from pvn.case.parser import plain_text
-from pvn.case.section import Section
+from pvn.case.section import Section, first_fault
 from pvn.case.text import quote, read_text
 from pvn.case.units import Units
 from pvn.errors import CaseError
@@ -59,8 +60,7 @@ def as_data(value: Any) -> Any:
     """Return a case as nested dicts that validate to the same case, with no file read again."""
     if isinstance(value, Section):
         data = {key: as_data(item) for key, item in value if item is not None and key not in value.derived}
-        if isinstance(data.get("snapshots"), float):
-            data["snapshots"] = {"every": data["snapshots"]}
+        data |= {key: {"every": data[key]} for key in SAVING_KEYS if isinstance(data.get(key), float)}
         return _without_choices(value, data) if isinstance(value, Case) else data
     if isinstance(value, list):
         return [as_data(item) for item in value]
@@ -79,6 +79,8 @@ def dump_case(case: Case) -> str:
     data = _without_choices(case, case.model_dump(exclude_none=True))
     output = {"snapshots": list(case.snapshot_times)} | data["output"]
     data["output"] = {key: output[key] for key in type(case.output).model_fields if key in output}
+    if count_axes(data) != case.dimension:  # only a Python function showed it, and its text does not
+        data["grid"]["boundary"] = [case.grid.boundary] * case.dimension
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.default_flow_style, writer.width = False, _UNFOLDED
     writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
@@ -139,10 +141,11 @@ def _validate(data: Any, origin: Origin, folder: Path, stem: str) -> Case:
         if isinstance(data, Mapping) and set(data) <= set(Case.model_fields):
             context = context_of(data, folder)
             data = _with_resolved(data, context)
-        end_is_set = "time.end" in origin.overridden and origin.overridden.isdisjoint({"output", "output.snapshots"})
-        case = Case.model_validate(data, context=replace(context, end_is_set=end_is_set))
+        end_is_set = "time.end" in origin.overridden and "output" not in origin.overridden
+        cut_short = tuple(key for key in SAVING_KEYS if end_is_set and f"output.{key}" not in origin.overridden)
+        case = Case.model_validate(data, context=replace(context, cut_short=cut_short))
     except ValidationError as error:
-        raise origin.locate(_first(error)) from None
+        raise origin.locate(first_fault(error)) from None
     except CaseError as error:
         if error.key == "mass" and origin.place("mass") == origin.name:  # it is missing, and the units ask for it
             raise CaseError(error.key, error.problem, origin.place("units")) from None
@@ -163,16 +166,3 @@ def _with_resolved(data: Mapping[str, Any], context: Context) -> Mapping[str, An
     if isinstance(own := data.get("constants"), Mapping):
         data["constants"] = {name: known[name] if isinstance(known[name], Constant) else own[name] for name in own}
     return data
-
-
-def _first(error: ValidationError) -> CaseError:
-    # A key is often missing only because it sits under the wrong heading, so any other fault explains more.
-    detail = min(error.errors(), key=lambda detail: detail["type"] == "missing")
-    path = [str(part) for part in detail["loc"]]
-    cause = detail.get("ctx", {}).get("error")
-    if isinstance(cause, CaseError):
-        return CaseError(".".join([*path, cause.key]), cause.problem)
-    if detail["type"] == "missing":
-        return CaseError(".".join(path), "this key is required, and is missing")
-    expected = {"dict_type": "a mapping of names", "list_type": "a list"}.get(detail["type"], "text")
-    return CaseError(".".join(path), str(cause or f"expected {expected}, found {quote(detail['input'])}"))

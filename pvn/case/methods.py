@@ -11,11 +11,14 @@ class Method:
     takes_order: bool  # whether it differences in x, at `grid.order`
     takes_solver: bool  # whether a step solves a linear system
     takes_centre: bool = False  # `grid.p0`
+    takes_two_axes: bool = False
 
 
 METHODS = {
     "crank-nicolson": Method(takes_mean_field=False, takes_order=True, takes_solver=True),
-    "splitting": Method(takes_mean_field=True, takes_order=False, takes_solver=False, takes_centre=True),
+    "splitting": Method(
+        takes_mean_field=True, takes_order=False, takes_solver=False, takes_centre=True, takes_two_axes=True
+    ),
 }
 FASTEST = "splitting"  # to a given accuracy
 

@@ -1,19 +1,21 @@
 """The one definition of a case: it validates, and its docstrings are the reference and the JSON Schema."""
 
+import bisect
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from pvn.case import fields
 from pvn.case.dimension import ACTION, ENERGY, FORCE, LENGTH, MASS, MOMENTUM, RATE, TIME
 from pvn.case.document import Origin
-from pvn.case.expression import Function
+from pvn.case.expression import Expression, Function, Node
 from pvn.case.fields import FLAG, NOT_NEGATIVE, POSITIVE, REAL, choice, count, function
 from pvn.case.initial import Initial
-from pvn.case.methods import METHODS, Method, methods_that
+from pvn.case.methods import FASTEST, METHODS, Method, methods_that
+from pvn.case.pair import AXES, Pair, names_on_axes, on_axis, single
 from pvn.case.section import Section
 from pvn.case.table import Table
 from pvn.case.text import suggest
@@ -21,7 +23,12 @@ from pvn.case.units import Units, unit_text
 from pvn.case.warning_names import WARNING_NAMES
 from pvn.errors import CaseError
 
+if TYPE_CHECKING:
+    from pvn.case.one_axis import AxisCase
+
 MAX_SNAPSHOTS = 100_000
+SAVING_KEYS = ("snapshots", "frames")  # the keys of `output` that hold times
+SAME_TIME = 1e-13  # relative: well above rounding, and far below any step
 MAX_STEPS = 1e12
 STANDARD_COLUMNS = (
     "t", "trace", "norm", "x_mean", "p_mean", "kinetic", "potential", "energy", "hermite_tail", "edge_mass", "purity",
@@ -33,34 +40,40 @@ DEFAULT_ACCURACY = 1e-3
 SIZING_KEYS = ("grid.x", "grid.cells", "grid.modes", "time.step")  # a case that lacks one of these is automatic
 
 
+def standard_columns(axes: int) -> tuple[str, ...]:
+    """Return the columns of every series. Two axes have x1_mean and x2_mean for x_mean, and likewise for p."""
+    means = {f"{one}_mean": [f"{name}_mean" for name in names_on_axes((one,), axes)] for one in ("x", "p")}
+    return tuple(name for column in STANDARD_COLUMNS for name in means.get(column, [column]))
+
+
 def _chosen(placeholder: Any) -> Any:
     """Declare one of `SIZING_KEYS`. Until pvn has chosen it, it holds a value that no case can give."""
     return Field(default_factory=lambda: placeholder, json_schema_extra={"x-default": "chosen"})
 
 
 class Grid(Section):
-    x: Annotated[tuple[float, float], fields.INTERVAL] = _chosen((0.0, 0.0))
+    x: Annotated[tuple[float, float] | Pair[tuple[float, float]], fields.INTERVAL.by_axis] = _chosen((0.0, 0.0))
     """The box."""
-    cells: Annotated[int, count(2)] = _chosen(0)
+    cells: Annotated[int | Pair[int], count(2).by_axis] = _chosen(0)
     """How many equal cells the box has."""
-    modes: Annotated[int, count(2)] = _chosen(0)
+    modes: Annotated[int | Pair[int], count(2).by_axis] = _chosen(0)
     """How many Hermite functions there are in y, odd or even."""
-    scale: Annotated[float, POSITIVE.of(MOMENTUM**-1)] = 1.0
+    scale: Annotated[float | Pair[float], POSITIVE.of(MOMENTUM**-1).by_axis] = 1.0
     """The width s of the Hermite functions. They cover momenta up to √(2·modes)/s, and y up to s·√(2·modes)."""
-    p0: Annotated[float, REAL.of(MOMENTUM)] = 0.0
+    p0: Annotated[float | Pair[float], REAL.of(MOMENTUM).by_axis] = 0.0
     """The momentum on which the modes are centred, under splitting. They then cover p0 ± √(2·modes)/s."""
-    boundary: Annotated[str, choice("zero", "periodic")] = "zero"
+    boundary: Annotated[str | Pair[str], choice("zero", "periodic").by_axis] = "zero"
     """Whether the state is zero outside the box, or repeats. `zero` is not a hard wall."""
     order: Annotated[int, count(2, among=(2, 4, 6, 8))] = 2
     """The order of the x differences under crank-nicolson."""
-    filter: Annotated[bool | float, fields.FILTER] = False
+    filter: Annotated[bool | float | Pair[bool | float], fields.FILTER.by_axis] = False
     """Damps mode k at rate·(k/(modes − 1))¹² per unit time. `true` is a rate of 100."""
-    precise_shift: Annotated[bool, FLAG] | None = None
+    precise_shift: Annotated[bool | Pair[bool], FLAG.by_axis] | None = None
     """Under splitting, shifts to 1e-14 and not 2e-10, as a tiny observable may need. It takes 4 cells for a wave."""
 
     @property
     def filter_rate(self) -> float:
-        return fields.FILTER_RATE if self.filter is True else float(self.filter)
+        return fields.FILTER_RATE if self.filter is True else float(single(self.filter))
 
 
 class Time(Section):
@@ -71,7 +84,7 @@ class Time(Section):
     breaks: Annotated[tuple[float, ...], fields.TIME_LIST] | None = None
     """Further times at which a step must end, as where V switches suddenly. Nothing is saved there."""
     method: Annotated[str, choice(*METHODS)] = "crank-nicolson"
-    """The paper's second-order scheme, or fourth-order splitting, which is far faster to a given accuracy."""
+    """The paper's second-order scheme, or fourth-order splitting, which is far faster, and is the default in 2-D."""
 
     @property
     def longest_step(self) -> float:
@@ -85,33 +98,34 @@ class Solver(Section):
 
 
 class Environment(Section):
-    friction: Annotated[float, NOT_NEGATIVE.of(RATE)] = 0.0
+    friction: Annotated[float | Pair[float], NOT_NEGATIVE.of(RATE).by_axis] = 0.0
     """Adds friction·∂p(pW) to ∂t W."""
-    diffusion_p: Annotated[float, NOT_NEGATIVE.of(MOMENTUM**2 / TIME)] | None = None
+    diffusion_p: Annotated[float | Pair[float], NOT_NEGATIVE.of(MOMENTUM**2 / TIME).by_axis] | None = None
     """Adds diffusion_p·∂p²W to ∂t W."""
-    diffusion_x: Annotated[float, NOT_NEGATIVE.of(LENGTH**2 / TIME)] = 0.0
+    diffusion_x: Annotated[float | Pair[float], NOT_NEGATIVE.of(LENGTH**2 / TIME).by_axis] = 0.0
     """Adds diffusion_x·∂x²W to ∂t W."""
-    temperature: Annotated[float, NOT_NEGATIVE.of(ENERGY)] | None = None
+    temperature: Annotated[float | Pair[float], NOT_NEGATIVE.of(ENERGY).by_axis] | None = None
     """Stands for diffusion_p = friction·mass·temperature."""
 
     @model_validator(mode="after")
     def _one_diffusion(self) -> Self:
         if self.temperature is not None and self.diffusion_p is not None:
             raise CaseError("temperature", "expected temperature or diffusion_p, found both")
-        if self.temperature and not self.friction:
+        is_idle = [not on_axis(self.friction, a) for a in AXES if on_axis(self.temperature, a)]
+        if any(is_idle) if isinstance(self.temperature, Pair) else (is_idle and all(is_idle)):
             raise CaseError("temperature", "it has no effect without friction; set friction, or use diffusion_p")
         return self
 
     def momentum_diffusion(self, mass: float) -> float:
-        return self.diffusion_p or self.friction * mass * (self.temperature or 0.0)
+        return single(self.diffusion_p or 0.0) or single(self.friction) * mass * single(self.temperature or 0.0)
 
 
 class MeanField(Section):
-    poisson: Annotated[float, REAL.of(FORCE)] | None = None
-    """c in −U″ = c·rho; positive repels. A periodic box has a neutralising background."""
+    poisson: Annotated[float, REAL.of_each(FORCE, ENERGY)] | None = None
+    """c in −∇²U = c·rho; positive repels. A periodic box has a neutralising background."""
     kernel: Annotated[Function, function("mean_field.kernel", "x").of(ENERGY)] | None = None
     """An even function K in the convolution U = K ∗ rho. On a periodic box the distance is to the nearest image."""
-    contact: Annotated[float, REAL.of(ENERGY * LENGTH)] | None = None
+    contact: Annotated[float, REAL.of_each(ENERGY * LENGTH, ENERGY * LENGTH**2)] | None = None
     """g in U = g·rho."""
 
     @model_validator(mode="after")
@@ -126,6 +140,8 @@ class Output(Section):
     """The results folder, relative to where you run. By default it is `results/` and the case file's stem."""
     snapshots: Annotated[tuple[float, ...] | float, fields.TIMES] | None = None
     """When to save the state. By default, the start and the end; `every` includes both too."""
+    frames: Annotated[tuple[float, ...] | float, fields.TIMES] | None = None
+    """When to save only what pictures and movies need, which is far less than the state. By default, never."""
     series_every: Annotated[int, count(1)] = 1
     """Steps between rows of series.csv. The first and the last row are always written."""
     checkpoint_minutes: Annotated[float, NOT_NEGATIVE] = 15.0
@@ -138,9 +154,10 @@ class Output(Section):
     """Further columns of series.csv, by name: ∫∫ f W dx dp for each expression f."""
 
     @model_validator(mode="after")
-    def _plain_names(self) -> Self:
+    def _plain_names(self, info: ValidationInfo) -> Self:
+        assert info.context is not None
         for name in self.observables:
-            if name in STANDARD_COLUMNS + OPTIONAL_COLUMNS:
+            if name in standard_columns(info.context.axes) + OPTIONAL_COLUMNS:
                 raise CaseError(f"observables.{name}", "the series already has a column of this name")
             # A spreadsheet would run a heading that starts like a formula.
             if not name.isprintable() or not re.fullmatch(r"[^-=+@\s](.{0,78}\S)?", name):
@@ -156,7 +173,7 @@ class Case(Section):
     """The units of the results and of bare numbers. With them, any value may name its own, as in `0.067 m_e`."""
     hbar: Annotated[float, NOT_NEGATIVE.of(ACTION)] = Field(json_schema_extra={"x-default": "required without `units`"})
     """The reduced Planck constant; 0 gives classical motion."""
-    mass: Annotated[float, POSITIVE.of(MASS)] = 1.0
+    mass: Annotated[float | Pair[float], POSITIVE.of(MASS).by_axis] = 1.0
     """The particle's mass. It is required with any `units` but atomic ones."""
     constants: dict[str, Annotated[float, REAL.of(None)]] = Field(default_factory=dict)
     """Names for use in any expression or number. They may use one another."""
@@ -188,39 +205,69 @@ class Case(Section):
     """Warnings to silence, by the name in brackets at the end of each. They do not fail a strict run."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+    _dimension: int = PrivateAttr(default=1)
+    _along: dict[int, "Case"] = PrivateAttr(default_factory=dict)
+
+    def __copy__(self) -> Self:
+        """A copy is made to be changed, so it finds its axes anew."""
+        copy = super().__copy__()
+        copy._along = {}
+        return copy
+
+    @field_validator("time")
+    @classmethod
+    def _default_method(cls, time: Time, info: ValidationInfo) -> Time:
+        if info.context and info.context.axes == 2 and "method" not in time.model_fields_set:
+            return Time.model_construct(time.model_fields_set, **(dict(time) | {"method": FASTEST}))
+        return time
 
     @field_validator("output")
     @classmethod
     def _shortened(cls, output: Output, info: ValidationInfo) -> Output:
         """A run cut short from the command line keeps the snapshots that it reaches, and gains one at its end."""
-        if info.context and info.context.end_is_set and isinstance(output.snapshots, tuple) and "time" in info.data:
-            return output.model_copy(
-                update={"snapshots": tuple(sorted({min(t, info.data["time"].end) for t in output.snapshots}))}
-            )
+        for key in info.context.cut_short if info.context and "time" in info.data else ():
+            if isinstance(times := getattr(output, key), tuple):
+                output = output.model_copy(update={key: tuple(sorted({min(t, info.data["time"].end) for t in times}))})
         return output
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        end, snapshots = self.time.end, self.output.snapshots
-        if end > MAX_STEPS * self.time.step:
-            raise CaseError("time.step", f"expected at most {MAX_STEPS:.0e} steps, found {end / self.time.step:.1e}")
-        if isinstance(snapshots, float) and end / snapshots >= MAX_SNAPSHOTS:
-            raise CaseError(
-                "output.snapshots", f"expected fewer than {MAX_SNAPSHOTS} snapshots, found {end / snapshots:.3g}"
-            )
-        if isinstance(snapshots, tuple) and (outside := [t for t in snapshots if not 0 <= t <= end * (1 + 1e-12)]):
-            raise CaseError(
-                "output.snapshots", f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}"
-            )
+    def _consistent(self, info: ValidationInfo) -> Self:
+        assert info.context is not None
+        self._dimension = info.context.axes
+        self._check_times()
         self._check_accuracy()
+        if self.dimension == 2:
+            self._check_two_axes()
         if not self.is_automatic or self.gives("time.method"):
             self._check_method()
-        if self.grid.boundary == "periodic" and not self.gives("grid.x"):
-            raise CaseError("grid.x", "a periodic box is part of the physics, so this key is required, and is missing")
-        left, right = self.grid.x
-        if right - left < 1e-12 * self.grid.cells * max(abs(left), abs(right)):
-            raise CaseError("grid.cells", "the cells are too narrow to tell apart in floating point")
+        for keys in (self.grid.without_pairs(a) for a in range(self.dimension)):
+            if keys.boundary == "periodic" and not self.gives("grid.x"):
+                problem = "a periodic box is part of the physics, so this key is required, and is missing"
+                raise CaseError("grid.x", problem)
+            left, right = single(keys.x)
+            if right - left < 1e-12 * single(keys.cells) * max(abs(left), abs(right)):
+                raise CaseError("grid.cells", "the cells are too narrow to tell apart in floating point")
         return self
+
+    def _check_times(self) -> None:
+        end = self.time.end
+        if end > MAX_STEPS * self.time.step:
+            raise CaseError("time.step", f"expected at most {MAX_STEPS:.0e} steps, found {end / self.time.step:.1e}")
+        for name in SAVING_KEYS:
+            key, times = f"output.{name}", getattr(self.output, name)
+            if isinstance(times, float) and end / times >= MAX_SNAPSHOTS:
+                raise CaseError(key, f"expected fewer than {MAX_SNAPSHOTS} {name}, found {end / times:.3g}")
+            if isinstance(times, tuple) and (outside := [t for t in times if not 0 <= t <= end * (1 + 1e-12)]):
+                raise CaseError(key, f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}")
+
+    def _check_two_axes(self) -> None:
+        if not self.method.takes_two_axes:
+            problem = f"{self.time.method} is for one dimension, and this case has two"
+            raise CaseError("time.method", f"{problem}; use {methods_that('takes_two_axes')}, or remove this key")
+        if self.grid.order != 2:
+            raise CaseError("grid.order", "two dimensions take no differences in x, so it has no meaning; remove it")
+        if self.grid.precise_shift:
+            raise CaseError("grid.precise_shift", "in two dimensions the shift is always spectral; remove it")
 
     def _check_method(self) -> None:
         name = self.time.method
@@ -234,7 +281,8 @@ class Case(Section):
             raise CaseError("grid.p0", f"{name} has no centred basis; set time.method: {methods_that('takes_centre')}")
 
     def _check_accuracy(self) -> None:
-        names = ["rho", *self.output.observables, *(name for name in STANDARD_COLUMNS if name not in _NOT_PHYSICAL)]
+        columns = standard_columns(self.dimension)
+        names = ["rho", *self.output.observables, *(name for name in columns if name not in _NOT_PHYSICAL)]
         names += ["d2", "d4"] if self.output.remainders else []
         names += ["field_energy"] if self.mean_field else []
         for name in self.accuracy if isinstance(self.accuracy, dict) else ():
@@ -251,7 +299,37 @@ class Case(Section):
         """
         if self.units and name in self.output.observables:
             return self.units.text(self.output.observables[name].measure.shown)
-        return unit_text(self.units, name)
+        return unit_text(self.units, name, self.dimension)
+
+    @property
+    def dimension(self) -> int:
+        """The number of axes: 1 or 2."""
+        return self._dimension
+
+    def along(self, a: int) -> "AxisCase":
+        """Return the one-dimensional case with the mass, grid and environment of axis a: in one dimension, this one.
+
+        Of two axes it has no absorber, mean field or observables, and its potential is a stand-in, 0. Its initial state
+        is the axis's factor of a Gaussian or a product. Any other belongs to both axes, and is not for use.
+        """
+        if self.dimension == 1:
+            assert a == 0
+            return cast("AxisCase", self)
+        if a not in self._along:
+            initial = self.initial.product[a] if self.initial.product else self.initial
+            if initial.gaussian:
+                initial = initial.model_copy(update={"gaussian": initial.gaussian.along(a)})
+            keys = {
+                "mass": on_axis(self.mass, a),
+                "grid": self.grid.without_pairs(a),
+                "environment": self.environment.without_pairs(a) if self.environment else None,
+                "initial": initial,
+                "potential": Expression(Node(""), "0"),
+                "output": self.output.model_copy(update={"observables": {}}),
+            }
+            self._along[a] = self.model_copy(update=keys | {"absorber": None, "mean_field": None})
+            self._along[a]._dimension = 1
+        return cast("AxisCase", self._along[a])
 
     def gives(self, key: str) -> bool:
         """Whether a key of `grid` or `time`, such as "grid.cells", was written, and not left to its default."""
@@ -286,9 +364,24 @@ class Case(Section):
 
     @property
     def snapshot_times(self) -> tuple[float, ...]:
-        end, times = self.time.end, self.output.snapshots
-        if times is None:
-            times = (0.0, end)
-        elif isinstance(times, float):  # rounded, so that three times 0.1 is 0.3
+        return self._listed((0.0, self.time.end) if self.output.snapshots is None else self.output.snapshots)
+
+    @property
+    def frame_times(self) -> tuple[float, ...]:
+        """A frame that falls on a snapshot but for rounding takes that snapshot's time."""
+        if self.output.frames is None:
+            return ()
+        snapshots = self.snapshot_times
+
+        def matched(t: float) -> float:
+            after = bisect.bisect(snapshots, t)
+            near = snapshots[max(after - 1, 0) : after + 1]
+            return next((other for other in near if math.isclose(t, other, rel_tol=SAME_TIME)), t)
+
+        return tuple(sorted(set(map(matched, self._listed(self.output.frames)))))
+
+    def _listed(self, times: tuple[float, ...] | float) -> tuple[float, ...]:
+        end = self.time.end
+        if isinstance(times, float):  # rounded, so that three times 0.1 is 0.3
             times = (*(float(f"{i * times:.15g}") for i in range(math.floor(end / times) + 1)), end)
         return tuple(sorted({end if t > end * (1 - 1e-12) else t for t in times}))

@@ -16,7 +16,8 @@ from pvn.case.analysis import Analysis
 from pvn.case.dimension import Dimension
 from pvn.case.expression import Expression, Node
 from pvn.case.operations import CONDITIONS, FUNCTIONS, OPERATIONS, SYMBOLS
-from pvn.case.text import MINUS_SIGNS, quote, suggest
+from pvn.case.pair import plane_hint
+from pvn.case.text import MINUS_SIGNS, listed, quote, suggest
 from pvn.case.unit_names import DIMENSIONS, hint_for
 from pvn.case.units import Units
 
@@ -211,8 +212,10 @@ class _Builder:
             return Node("", value=self.units.size_of(leaf))
         if leaf in FUNCTIONS:
             raise ValueError(f"'{leaf}' is a function: write {leaf}(...)")
-        expected = f"an expression in {' and '.join(self.variables)}" if self.variables else "a number"
+        expected = f"an expression in {listed(self.variables)}" if self.variables else "a number"
         hint = "; the imaginary unit is 1j" if leaf in ("i", "I", "j") else ""
+        if f"{leaf}1" in self.variables or (leaf == "mass" and "mass1" in self.constants):
+            hint = plane_hint(leaf)
         hint = hint or suggest(leaf, [*self.variables, *self.constants, *BUILT_IN])
         if leaf in DIMENSIONS or (self.units and hint_for(leaf)) or (not hint and leaf not in VARIABLES):
             hint += _unit_hint(leaf, self.units)

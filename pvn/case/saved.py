@@ -11,11 +11,14 @@ from typing import Any
 from pvn.case.constants import context_of
 from pvn.case.dimension import Dimension
 from pvn.case.document import read_document
+from pvn.case.pair import names_on_axes
 from pvn.case.parser import parse_expression
 from pvn.case.units import Units, unit_text
 from pvn.errors import CaseError
 
-_TIME_LISTS = re.compile(r"^  (snapshots|breaks): \[[^]]*\]$", re.MULTILINE)  # may exceed the limits of a case file
+_TIME_LISTS = re.compile(
+    r"^  (snapshots|frames|breaks): \[[^]]*\]$", re.MULTILINE
+)  # may exceed the limits of a case file
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class SavedUnits:
     system: Units | None = None
     observables: Mapping[str, Dimension | None] = field(default_factory=dict)
     hbar: float = math.nan
+    axes: int = 1
 
     @classmethod
     def read(cls, text: str, name: str) -> "SavedUnits":
@@ -36,18 +40,19 @@ class SavedUnits:
         except CaseError as error:
             raise CaseError(error.key, error.problem, name) from None
         if not context.units:
-            return cls(hbar=context.constants["hbar"])
+            return cls(hbar=context.constants["hbar"], axes=context.axes)
         written = (data.get("output") or {}).get("observables") or {}
         observables: dict[str, Dimension | None] = dict.fromkeys(written)
         for column, expression in written.items():
             with contextlib.suppress(ValueError):  # a Python function
-                parsed = parse_expression(str(expression), ("x", "p"), context.constants, context.units)
+                variables = names_on_axes(("x", "p"), context.axes)
+                parsed = parse_expression(str(expression), variables, context.constants, context.units)
                 observables[column] = parsed.measure.shown
-        return cls(context.units, observables, context.constants["hbar"])
+        return cls(context.units, observables, context.constants["hbar"], context.axes)
 
     def of(self, name: str) -> str:
         """Return the unit of one of pvn's own quantities, such as "x", "rho" or "W", or "" if it has none."""
-        return unit_text(self.system, name)
+        return unit_text(self.system, name, self.axes)
 
     def of_column(self, name: str) -> str:
         if self.system and name in self.observables:

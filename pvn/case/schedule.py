@@ -6,17 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from pvn.case.model import Case
+from pvn.case.model import SAME_TIME, Case
 
 # Allowances for rounding. Their sizes are chosen: well above ε = 2.2e-16, and far below any step.
-_SAME_TIME = 1e-13  # relative
 _END_ULPS = 4  # in the ends of an interval, whose difference inherits their absolute error
 _STEP_ROUNDING = 1e-12  # relative, in a step that is meant to divide an interval
 
 
 @dataclass(frozen=True)
 class Interval:
-    """The time between two snapshots or breaks, in equal steps, of which `done` are already taken."""
+    """The time between two snapshots, frames or breaks, in equal steps, of which `done` are already taken."""
 
     start: float
     end: float
@@ -32,12 +31,12 @@ class Interval:
 
 
 def same_time(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_SAME_TIME)
+    return math.isclose(first, second, rel_tol=SAME_TIME)
 
 
 def stops(case: Case) -> list[float]:
     """Return the times at which a step must end, and 0. A break that is a snapshot's time but for rounding is none."""
-    times = sorted({0.0, *case.snapshot_times, case.time.end})
+    times = sorted({0.0, *case.snapshot_times, *case.frame_times, case.time.end})
     for t in case.time.breaks or ():
         after = bisect.bisect(times, t)
         if 0 < after < len(times) and not (same_time(t, times[after - 1]) or same_time(t, times[after])):

@@ -1,10 +1,11 @@
 """What every mapping in a case has in common."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
+from pvn.case.pair import Pair
 from pvn.case.text import quote, suggest
 from pvn.errors import CaseError
 
@@ -47,3 +48,22 @@ class Section(BaseModel):
 
     def given(self, keys: Iterable[str]) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
+
+    def without_pairs(self, a: int) -> Self:
+        """Return the section with each pair replaced by its value on axis a. What was given still counts as given."""
+        values = {key: item[a] for key, item in self if isinstance(item, Pair)}
+        return self.model_copy(update=values) if values else self
+
+
+def first_fault(error: ValidationError) -> CaseError:
+    """Return the one of pydantic's faults that is reported."""
+    # A key is often missing only because it sits under the wrong heading, so any other fault explains more.
+    detail = min(error.errors(), key=lambda detail: detail["type"] == "missing")
+    path = [str(part) for part in detail["loc"]]
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, CaseError):
+        return CaseError(".".join([*path, cause.key]), cause.problem)
+    if detail["type"] == "missing":
+        return CaseError(".".join(path), "this key is required, and is missing")
+    expected = {"dict_type": "a mapping of names", "list_type": "a list"}.get(detail["type"], "text")
+    return CaseError(".".join(path), str(cause or f"expected {expected}, found {quote(detail['input'])}"))

@@ -77,3 +77,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word[:_LONGEST_COMPARED].lower(), by_lower, n=1)
     return f"; did you mean '{by_lower[near[0]]}'?" if near else ""
+
+
+def listed(names: tuple[str, ...]) -> str:
+    """Return "x", "x and t" or "x1, x2 and t"."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

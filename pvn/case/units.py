@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pvn.case.dimension import ENERGY, LENGTH, RESULTS, TIME, Dimension, product_text
+from pvn.case.dimension import ENERGY, LENGTH, TIME, Dimension, product_text, results
 from pvn.case.text import quote, suggest
 from pvn.case.unit_names import DIMENSIONS, WAVE_NUMBER_HINT, hint_for, sizes
 from pvn.errors import CaseError
@@ -107,6 +107,6 @@ def read_unit(value: Any, dimension: Dimension) -> str:
     return name
 
 
-def unit_text(units: Units | None, name: str) -> str:
+def unit_text(units: Units | None, name: str, axes: int = 1) -> str:
     """Return the unit of one of pvn's own results, such as "p_mean" or "rho". Without units it is ""."""
-    return units.text(RESULTS.get(name)) if units else ""
+    return units.text(results(axes).get(name)) if units else ""

@@ -19,6 +19,7 @@ class Instant:
     dt: float  # of the step just taken, and 0 before a job's first
     at_snapshot: bool
     diagnostics: Diagnostics
+    at_frame: bool = False
 
     @property
     def at_end(self) -> bool:
@@ -58,7 +59,7 @@ class Request:
 
 
 class Monitor:
-    """A plug-in of the time loop, which pauses at the start, at snapshots, at the end, and at each multiple of `every`.
+    """A plug-in of the time loop, which pauses at the start, at snapshots and frames, at the end, and each `every` steps.
 
     At every pause, for whichever monitor it was made, all monitors observe. Then they all act on what was requested.
     So their order does not matter. Both methods are collective.

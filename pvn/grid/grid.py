@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from pvn.case import Case
+from pvn.case import AxisCase, Case
 from pvn.grid.axis import Axis
 from pvn.numerics.basis import HermiteBasis
 
@@ -32,19 +32,7 @@ class Grid:
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        keys = case.grid
-        axis = Axis(
-            box=keys.x,
-            cells=keys.cells,
-            basis=HermiteBasis(keys.modes, keys.scale),
-            mass=case.mass,
-            periodic=keys.boundary == "periodic",
-            cell_averages=case.cell_averages,
-            filter_rate=keys.filter_rate,
-            p0=keys.p0,
-            precise_shift=bool(keys.precise_shift),
-        )
-        return cls((axis,))
+        return cls(tuple(_axis_of(case.along(a)) for a in range(case.dimension)))
 
     def __str__(self) -> str:
         return f"{' × '.join(map(str, self.cells))} cells × {' × '.join(map(str, self.modes))} modes"
@@ -133,6 +121,21 @@ class Grid:
         weights = self.moment_weights if weights is None else weights
         cells, count = w.shape[: -self.dimension], weights.shape[-1]
         return (w.reshape(math.prod(cells), -1) @ weights.reshape(-1, count)).reshape(*cells, count)
+
+
+def _axis_of(case: AxisCase) -> Axis:
+    keys = case.grid
+    return Axis(
+        box=keys.x,
+        cells=keys.cells,
+        basis=HermiteBasis(keys.modes, keys.scale),
+        mass=case.mass,
+        periodic=keys.boundary == "periodic",
+        cell_averages=case.cell_averages,
+        filter_rate=keys.filter_rate,
+        p0=keys.p0,
+        precise_shift=bool(keys.precise_shift),
+    )
 
 
 def _taper(modes: int) -> np.ndarray:

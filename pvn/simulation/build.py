@@ -77,7 +77,8 @@ def build_simulation(
 
         t, step = (saved.t, saved.step) if saved else (0.0, 0)
         at_snapshot = any(same_time(t, time) for time in case.snapshot_times)
-        now = Instant(t, step, step + count_steps(case, t), dt=0.0, at_snapshot=at_snapshot, diagnostics=diagnostics)
+        at_frame = any(same_time(t, time) for time in case.frame_times)
+        now = Instant(t, step, step + count_steps(case, t), 0.0, at_snapshot, diagnostics, at_frame)
         integrator = method(case, subdomain, potential)
         cleanup.callback(integrator.close)
         health = Health(diagnostics, integrator, log, now.last_step, past)

@@ -29,6 +29,7 @@ class Simulation:
     def march(self, monitors: Sequence[Monitor] = ()) -> StopReason | None:
         """Step to the end, or until a monitor requests a stop, and then return its reason. Collective."""
         monitors, snapshots = [self.health, *monitors], set(self.case.snapshot_times)
+        frames = set(self.case.frame_times)
         periods = [self.integrator.batch, *(monitor.every for monitor in monitors)]
         if stop := self._pause(monitors):
             return stop
@@ -45,6 +46,7 @@ class Simulation:
                     step=self.now.step + steps,
                     dt=interval.dt,
                     at_snapshot=done == interval.steps and interval.end in snapshots,
+                    at_frame=done == interval.steps and interval.end in frames,
                 )
                 if stop := self._pause(monitors):
                     return stop
