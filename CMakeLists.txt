@@ -18,7 +18,7 @@ endif()
 add_library(pvn_kernels MODULE ${SOURCES}/dispatch.c)
 set_target_properties(pvn_kernels PROPERTIES PREFIX "lib" SUFFIX ".so")
 
-set(KERNELS drift.c kick.c schur.c schur_single.c sparse.c stage.c transfer.c)
+set(KERNELS convolve.c drift.c kick.c plane_kick.c schur.c schur_single.c sparse.c stage.c transfer.c)
 list(TRANSFORM KERNELS PREPEND ${SOURCES}/)
 
 # The same sources are compiled once for each instruction set, and one is chosen at run time.

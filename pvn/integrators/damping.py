@@ -32,8 +32,7 @@ class Damping:
 
     def __init__(self, case: Case, subdomain: Subdomain, with_sinks: bool) -> None:
         """`with_sinks` adds the filter and the absorber to the environment."""
-        (axis,) = subdomain.grid.axes
-        self.case, self.axis, self.w = case, axis, subdomain.state
+        self.case, self.w = case, subdomain.state
         self.terms: list[Callable[[float], Action]] = []
         self.actions: StepCache[list[Action]] = StepCache()
         self.halo: Halo | None = None
@@ -41,6 +40,7 @@ class Damping:
         self.is_idle = not self.terms
 
     def choose_terms(self, subdomain: Subdomain, with_sinks: bool) -> None:
+        (self.axis,) = subdomain.grid.axes
         case, axis, environment = self.case, self.axis, self.case.environment
         if environment and (environment.friction or environment.momentum_diffusion(axis.mass)):
             self.terms.append(self._relaxation)

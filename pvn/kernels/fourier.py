@@ -58,27 +58,35 @@ def radices(n: int) -> list[int]:
     return found
 
 
+class Passes:
+    """The passes of src/fft.h for a complex transform of length n, and the `positions` of its terms k = 0 … n."""
+
+    def __init__(self, n: int) -> None:
+        self._twiddles, passes = [], []
+        # Each pass sends the lowest remaining digit of k, in its radix, to the highest remaining place.
+        self.positions, digits, m = np.zeros(n + 1, np.int64), np.arange(n + 1) % n, n
+        for radix in radices(n):
+            m //= radix
+            self._twiddles.append(np.exp(-2j * np.pi * np.outer(np.arange(m), np.arange(1, radix)) / (radix * m)))
+            passes.append(_Pass(radix, m, address(self._twiddles[-1])))
+            self.positions += digits % radix * m
+            digits //= radix
+        self._passes = (_Pass * len(passes))(*passes)
+        self.pointer = ctypes.addressof(self._passes)
+
+
 class Transform:
     """The tables of a real Fourier transform of an even length. Kicks may share it."""
 
     def __init__(self, length: int) -> None:
         n = self.n = length // 2
-        self._twiddles, passes = [], []
-        # Each pass sends the lowest remaining digit of k, in its radix, to the highest remaining place.
-        self._positions, digits, m = np.zeros(n + 1, np.int64), np.arange(n + 1) % n, n
-        for radix in radices(n):
-            m //= radix
-            self._twiddles.append(np.exp(-2j * np.pi * np.outer(np.arange(m), np.arange(1, radix)) / (radix * m)))
-            passes.append(_Pass(radix, m, address(self._twiddles[-1])))
-            self._positions += digits % radix * m
-            digits //= radix
-        self._passes = (_Pass * len(passes))(*passes)
+        self._passes = Passes(n)
         self._joins = -1j * np.exp(-1j * np.pi * np.arange(n // 2 + 1) / n)
         self._scratch = aligned(n, 2 * _WIDEST)
         self._data = _Transform(
             n=n,
-            passes=ctypes.addressof(self._passes),
-            positions=address(self._positions),
+            passes=self._passes.pointer,
+            positions=address(self._passes.positions),
             joins=address(self._joins),
             scratch=address(self._scratch),
         )

@@ -66,11 +66,27 @@ def _check(name: str) -> None:
 
     _checked.add(name)
     try:
-        if fault := first_fault():
-            raise InputError(f"pvn's {name} kernels were compiled wrongly: {fault}; {_REBUILD}")
+        _refuse(name, first_fault())
     except BaseException:
         _checked.discard(name)
         raise
+
+
+def require_plane_kernels() -> None:
+    """Check the kernels of two dimensions, the first time that a run needs them in this variant."""
+    _check_plane(variant())
+
+
+@cache
+def _check_plane(name: str) -> None:
+    from pvn.kernels.self_check import first_plane_fault
+
+    _refuse(name, first_plane_fault())
+
+
+def _refuse(name: str, fault: str | None) -> None:
+    if fault:
+        raise InputError(f"pvn's {name} kernels were compiled wrongly: {fault}; {_REBUILD}")
 
 
 def function(name: str, *arguments: Any, result: Any = None) -> Any:

@@ -29,11 +29,23 @@ class Comparison(NamedTuple):
 def first_fault() -> str | None:
     """Return what is wrong with the kernels in use, if anything is."""
     random = np.random.default_rng(0)
-    for name, found, expected in itertools.chain(_stages(random), self_check_fourier.comparisons(random)):
+    comparisons = itertools.chain(_stages(random), self_check_fourier.comparisons(random))
+    return _first_difference(comparisons) or self_check_solve.first_fault(random)
+
+
+def first_plane_fault() -> str | None:
+    """The same for the kernels of two dimensions."""
+    from pvn.kernels import self_check_plane  # so that one dimension need not wait for it
+
+    return _first_difference(self_check_plane.comparisons(np.random.default_rng(0)))
+
+
+def _first_difference(comparisons: Iterator[tuple[str, np.ndarray, np.ndarray]]) -> str | None:
+    for name, found, expected in comparisons:
         error = np.abs(found - expected).max() / np.abs(expected).max()
         if not error < _TOLERANCE:
             return f"{name} is off by {error:.1e}"
-    return self_check_solve.first_fault(random)
+    return None
 
 
 def _stages(random: np.random.Generator) -> Iterator[Comparison]:

@@ -10,5 +10,9 @@ FOURIER_FROM_MODES = 128
 
 
 def splitting_for(case: Case) -> type[Splitting]:
-    """The dense transforms rely on parity in p, which a centre breaks."""
+    """In one dimension the dense transforms rely on parity in p, which a centre breaks."""
+    if case.dimension == 2:
+        from pvn.integrators.splitting.plane.integrator import PlaneSplitting  # so that one need not wait for it
+
+        return PlaneSplitting
     return FourierSplitting if case.grid.modes >= FOURIER_FROM_MODES or case.grid.p0 else HermiteSplitting

@@ -1,16 +1,13 @@
-"""What the two forms of splitting share."""
+"""What the forms of splitting share."""
 
 from abc import abstractmethod
 from typing import Any
-
-import numpy as np
 
 from pvn.case import Case
 from pvn.grid import Grid
 from pvn.integrators.base import Integrator, Properties, Quadrature
 from pvn.integrators.cache import StepCache
 from pvn.integrators.splitting.composition import KICK_TIMES, KICKS
-from pvn.integrators.splitting.forces import Forces
 from pvn.parallel.subdomain import Subdomain
 from pvn.physics.potential import Potential
 
@@ -29,15 +26,12 @@ class Splitting(Integrator):
 
     has_own_sinks = True
 
-    def __init__(self, case: Case, subdomain: Subdomain, potential: Potential, y: np.ndarray) -> None:
-        """`y` has the nodes of the kicks."""
+    def __init__(self, case: Case, subdomain: Subdomain, potential: Potential) -> None:
         super().__init__(case, subdomain, potential)
         self.batch = max(1, min(_LONGEST_BATCH, _BATCH_WORK // subdomain.grid.unknowns))
         if not potential.is_separable:
             self.batch = 1
         self.plans: StepCache[Any] = StepCache(lambda plan: plan.close())
-        with self.comm.shared_errors():
-            self.forces = Forces(case, subdomain, potential, y)
 
     @classmethod
     def properties_for(cls, case: Case, grid: Grid) -> Properties:

@@ -23,7 +23,7 @@ class Differences:
 
     def __init__(self, case: Case, subdomain: Subdomain, y: np.ndarray) -> None:
         (axis,), (cells,) = subdomain.grid.axes, subdomain.cells
-        self.stencils = _differences(case, axis, y)
+        self.stencils = Shift(*difference_stencils(case, axis, y))
         self.margin = round_up(self.stencils.reach, CACHE_LINE)
         self.within_reach = slice(cells.start, cells.stop + 2 * self.margin)
         self.row = new_rows(1, len(cells), self.margin)[0]
@@ -45,8 +45,8 @@ class Differences:
         return values, self.error_gain * float(np.abs(interpolated - profile(faces)).max())
 
 
-def _differences(case: Case, axis: Axis, y: np.ndarray) -> Shift:
-    """Return stencils on U, two for each y, whose results add up to δU.
+def difference_stencils(case: Case, axis: Axis, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first cells and the weights of stencils on U, two for each y, whose results add up to δU.
 
     They are U(x + ħy/2)/ħ and −U(x − ħy/2)/ħ. For the local models, and for short distances, they are the series and 0.
     """
@@ -57,21 +57,21 @@ def _differences(case: Case, axis: Axis, y: np.ndarray) -> Shift:
         ahead, behind = ahead / case.hbar, -behind / case.hbar
     is_local = (distance < _SERIES_BELOW) | (case.model != "nonlocal")
     first_ahead[is_local] = first_behind[is_local] = NEIGHBOURS[0]
-    ahead[is_local] = _series(case, axis, y[is_local])
+    ahead[is_local] = series_stencils(axis, y[is_local], 0.0 if case.model == "classical" else case.hbar)
     behind[is_local] = 0
-    return Shift(np.r_[first_ahead, first_behind], np.vstack([ahead, behind]))
+    return np.r_[first_ahead, first_behind], np.vstack([ahead, behind])
 
 
-def _series(case: Case, axis: Axis, y: np.ndarray) -> np.ndarray:
-    """Return the weights, on the cells `NEIGHBOURS`, of U′y + ħ²U‴y³/24. The classical model has only the first."""
+def series_stencils(axis: Axis, y: np.ndarray, hbar: float) -> np.ndarray:
+    """Return the weights, on the cells `NEIGHBOURS`, of U′y + ħ²U‴y³/24."""
 
     def on_neighbours(stencil: np.ndarray) -> np.ndarray:
         reach = len(stencil) // 2
         return np.pad(stencil, (-NEIGHBOURS[0] - reach, NEIGHBOURS[-1] - reach))
 
     weights = np.outer(y, on_neighbours(derivative_stencil(_FIRST_DERIVATIVE_ORDER) / axis.dx))
-    if case.model != "classical":
+    if hbar:
         once = derivative_stencil(_THIRD_DERIVATIVE_ORDER) / axis.dx
         three_times = np.convolve(np.convolve(once, once), once)
-        weights += case.hbar**2 / 24 * np.outer(y**3, on_neighbours(three_times))
+        weights += hbar**2 / 24 * np.outer(y**3, on_neighbours(three_times))
     return weights

@@ -28,6 +28,7 @@ class MomentumDamping(Damping):
     """Friction with its diffusion in p, and diffusion in x. The kicks take any other damping."""
 
     def choose_terms(self, subdomain: Subdomain, with_sinks: bool) -> None:
+        (self.axis,) = subdomain.grid.axes
         environment, self.padded = self.case.environment, subdomain.ghosted
         if environment and environment.friction:
             self.terms.append(self._relaxation)

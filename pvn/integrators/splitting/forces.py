@@ -11,7 +11,7 @@ from pvn.physics.potential import Potential
 from pvn.physics.profile import Profile
 
 _CHUNK = 2**15  # values of δV that are worked out at a time, which then stay in the cache
-_LARGEST_PHASE = 1e12  # in a step. More is noise, and too large for the kernel to reduce
+LARGEST_PHASE = 1e12  # in a step. More is noise, and too large for the kernel to reduce
 _PHASE_ERROR = 1e-9  # in a step, from interpolating a potential: a few times what the shifts add
 
 
@@ -72,7 +72,7 @@ class Forces:
         self._evaluate(profile, self.static)
 
     def _evaluate(self, profile: Profile, rows: np.ndarray) -> np.ndarray:
-        largest, count = _LARGEST_PHASE / self.case.time.step, max(_CHUNK // len(self.y), 8)
+        largest, count = LARGEST_PHASE / self.case.time.step, max(_CHUNK // len(self.y), 8)
         for first in range(0, len(self.x), count):
             cells = slice(first, first + count)
             delta = profile.delta(self.x[cells], self.y, self.case.model)

@@ -17,7 +17,7 @@ from pvn.integrators.splitting.base import Splitting
 from pvn.integrators.splitting.composition import DRIFTS, KICK_TIMES, KICKS
 from pvn.integrators.splitting.drift import drifts, ghost_cells
 from pvn.integrators.splitting.environment import MomentumDamping, heat_ghosts
-from pvn.integrators.splitting.forces import force_arrays
+from pvn.integrators.splitting.forces import Forces, force_arrays
 from pvn.kernels.fourier import Absorption, Kick, Transform
 from pvn.kernels.library import CACHE_LINE, round_up
 from pvn.kernels.stage import Shift, new_rows
@@ -70,9 +70,10 @@ class FourierSplitting(Splitting):
         (self.axis,), (self.cells,) = subdomain.grid.axes, subdomain.shape
         assert self.axis.momenta is not None
         self.momenta, self.rows = self.axis.momenta, subdomain.state.T
-        super().__init__(case, subdomain, potential, y=self.momenta.y_nodes)
+        super().__init__(case, subdomain, potential)
         self.rho_weights = subdomain.grid.moment_weights[:, RHO].copy()
         with self.comm.shared_errors():
+            self.forces = Forces(case, subdomain, potential, y=self.momenta.y_nodes)
             self.transform = Transform(self.momenta.size)
             self.rates = self._absorber_rates() if case.absorber else None
 

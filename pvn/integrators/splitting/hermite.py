@@ -8,7 +8,7 @@ from pvn.grid.grid import RHO
 from pvn.integrators.base import CostEstimate
 from pvn.integrators.splitting.base import Splitting
 from pvn.integrators.splitting.drift import ghost_cells
-from pvn.integrators.splitting.forces import force_arrays
+from pvn.integrators.splitting.forces import Forces, force_arrays
 from pvn.integrators.splitting.hermite_plan import HermitePlan, Substep, Workspace
 from pvn.kernels.library import round_up
 from pvn.kernels.stage import new_rows
@@ -31,8 +31,9 @@ class HermiteSplitting(Splitting):
     def __init__(self, case: Case, subdomain: Subdomain, potential: Potential) -> None:
         (axis,), (self.cells,) = subdomain.grid.axes, subdomain.shape
         nodes = axis.basis.nodes
-        super().__init__(case, subdomain, potential, y=nodes.z * axis.scale)
+        super().__init__(case, subdomain, potential)
         with self.comm.shared_errors():
+            self.forces = Forces(case, subdomain, potential, y=nodes.z * axis.scale)
             self.space = Workspace(case, subdomain, self.forces.static)
         if self.forces.field:
             # The weights that give rho from the modes, and from the rows at +p and −p, whose mean is the even part.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvn.case import Case
-from pvn.grid import Axis
 from pvn.integrators.splitting.absorption import Survival, survival
 from pvn.integrators.splitting.composition import DRIFTS, KICK_TIMES, KICKS
 from pvn.integrators.splitting.drift import drifts, ghost_cells
+from pvn.integrators.splitting.transforms import folded_transforms
 from pvn.kernels.stage import Stage, new_rows, new_scratch, pack
 from pvn.parallel.halo import Halo
 from pvn.parallel.subdomain import Subdomain
@@ -45,7 +45,7 @@ class HermitePlan:
     def __init__(self, subdomain: Subdomain, space: Workspace, dt: float) -> None:
         (axis,) = subdomain.grid.axes
         self.state, self.space, self.dt = subdomain.state, space, dt
-        self.modes_to_y, self.y_to_modes, self.between_nodes = _transforms(axis, dt)
+        self.modes_to_y, self.y_to_modes, self.between_nodes = (pack(*each) for each in folded_transforms(axis, dt))
         p = np.r_[axis.basis.nodes.z, -axis.basis.nodes.z] / axis.scale
         self.shifts = drifts(axis, p, dt)
         self.halos = [
@@ -85,20 +85,3 @@ class HermitePlan:
     def close(self) -> None:
         for halo in self.halos:
             halo.close()
-
-
-def _transforms(axis: Axis, dt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the matrices from the modes to the nodes in y, from those back, and between the nodes in y and in p.
-
-    For each parity, let Q take the modes to the nodes in p. The m-th mode of a parity has the sign (−1)^m in y, so
-    with S = diag((−1)^m) the three are QS, SQᵀ and QSFQᵀ. F is the filter: a step changes between y and p twice for
-    each drift, and each change carries an equal share of it, at no cost.
-    """
-    nodes = axis.basis.nodes
-    signs = (-1.0) ** np.arange(len(nodes.z))
-    rates = np.pad(axis.filter_at(axis.basis.levels), (0, axis.modes % 2))  # the odd half is as large as the even
-    filtered = np.exp(-rates * dt / (2 * len(DRIFTS)))
-    even_to_y, odd_to_y = nodes.even * signs, nodes.odd * signs
-    even_between = (even_to_y * filtered[0::2]) @ nodes.even.T
-    odd_between = (odd_to_y * filtered[1::2]) @ nodes.odd.T
-    return pack(even_to_y, odd_to_y), pack(even_to_y.T, odd_to_y.T), pack(even_between, odd_between)

@@ -202,7 +202,7 @@ static void backward_to(const Pass *pass, Complex *z, int64_t count)
 }
 
 /* z[position of k] = sum over j < n of values[j] exp(-2 pi i j k / n). */
-static void forward(const Pass *passes, Strided values, Complex *z)
+static inline void forward(const Pass *passes, Strided values, Complex *z)
 {
     run_pass(TWIDDLED | PREFETCHING, passes, values, packed(z), 1);
     if (passes->m > 1)
@@ -210,7 +210,7 @@ static void forward(const Pass *passes, Strided values, Complex *z)
 }
 
 /* values[j] = sum over k < n of z[position of k] exp(+2 pi i j k / n). This overwrites z. */
-static void backward(const Pass *passes, Complex *z, Strided values)
+static inline void backward(const Pass *passes, Complex *z, Strided values)
 {
     if (passes->m > 1)
         backward_to(passes + 1, z, passes->radix);

@@ -1,0 +1,88 @@
+"""δU = (U(x + ħy/2) − U(x − ħy/2))/ħ at the nodes in the plane of y, from the values of U in the cells.
+
+On each axis, let O be the one-dimensional δ, and E the mean of the values at x ± ħy/2. Then exactly
+
+    δU = O1 E2 U + E1 O2 U,
+
+where each O is finite as ħ → 0. To the order ħ², E = 1 + F with F = ħ²y²∂²/8, and O starts with D = y∂. So the taylor
+model has O1 + O2 + D1 F2 + F1 D2, with its own O, and the classical one has O1 + O2.
+"""
+
+import numpy as np
+
+from pvn.case import Case
+from pvn.grid import Axis
+from pvn.integrators.splitting.differences import difference_stencils, series_stencils
+from pvn.integrators.splitting.plane.nodes import y_nodes
+from pvn.numerics.differences import derivative_stencil
+from pvn.numerics.interpolation import NEIGHBOURS, TAPS, interpolation_weights
+from pvn.parallel.subdomain import Subdomain
+
+_SECOND_DERIVATIVE_ORDER = TAPS // 2 - 2  # of a first difference that fits the other stencils when taken twice
+_TERMS = {
+    "nonlocal": (("O", "E"), ("E", "O")),
+    "taylor": (("O", "1"), ("1", "O"), ("D", "F"), ("F", "D")),
+    "classical": (("O", "1"), ("1", "O")),
+}
+_ODD_IN_Y = ("O", "D")
+
+Stencils = tuple[np.ndarray, np.ndarray]  # the first cell that each reads, from its own, and the weights from there on
+
+
+class PlaneDifferences:
+    """It reads U in all cells and `margin` more on each side of both axes."""
+
+    def __init__(self, case: Case, subdomain: Subdomain) -> None:
+        self.axes, terms = subdomain.grid.axes, _TERMS[case.model]
+        stencils = [_stencils(case, axis) for axis in self.axes]
+        reaches = [
+            max(-first.min(), first.max() + weights.shape[1] - 1)
+            for axis, of_axis in zip(self.axes, stencils, strict=True)
+            for first, weights in (of_axis[name] for name, _ in terms)
+            if not axis.periodic
+        ]
+        self.margin = int(max(reaches, default=0))
+        self.read = tuple(slice(self.margin, self.margin + a.cells) if a.periodic else slice(None) for a in self.axes)
+
+        def matrix(a: int, name: str) -> np.ndarray:
+            return self._matrix(self.axes[a], subdomain.cells[a], stencils[a][name])
+
+        first = np.array([matrix(0, name) for name, _ in terms])
+        second = np.array([matrix(1, name) for _, name in terms])
+        signs = np.array([[1, -1 if name in _ODD_IN_Y else 1] for _, name in terms])
+        # Of axis 1, only the cells i1 that this rank reads are kept.
+        self.rows = np.flatnonzero(first.any(axis=(0, 1, 2)))
+        # The indices are [j1, (term, i1), y1] and [term, i2, (j2, y2, sign)].
+        self.first = first[..., self.rows].transpose(1, 0, 3, 2).reshape(first.shape[1], -1, first.shape[2]).copy()
+        self.second = np.einsum("tjyi,ts->tijys", second, signs).reshape(len(terms), second.shape[-1], -1)
+
+    def apply(self, values: np.ndarray, table: np.ndarray) -> None:
+        """Set a table of the kernel's to δU."""
+        values = values[self.read][self.rows]
+        along_second = (values - values.mean()) @ self.second  # a constant adds nothing but rounding
+        along_second = along_second.reshape(-1, along_second.shape[-1])
+        np.matmul(along_second.T, self.first, out=table.reshape(len(table), -1, table.shape[-1]))
+
+    def _matrix(self, axis: Axis, cells: range, stencils: Stencils) -> np.ndarray:
+        """Return the weight [j, y, i] of the cell i that is read. The stencils of one y are added up."""
+        first, weights = stencils
+        nodes, columns = len(y_nodes(axis)), axis.cells + (0 if axis.periodic else 2 * self.margin)
+        lags = (first[:, None] + np.arange(weights.shape[1])) % columns
+        by_lag = np.zeros((nodes, columns))
+        np.add.at(by_lag, (np.arange(len(first))[:, None] % nodes, lags), weights)
+        return np.array([np.roll(by_lag, j + (0 if axis.periodic else self.margin), axis=1) for j in cells])
+
+
+def _stencils(case: Case, axis: Axis) -> dict[str, Stencils]:
+    y = y_nodes(axis)
+    distance = case.hbar * y / (2 * axis.dx)  # in cells
+    first, weights = interpolation_weights(np.r_[distance, -distance])
+    once = derivative_stencil(_SECOND_DERIVATIVE_ORDER) / axis.dx
+    twice = np.convolve(once, once)
+    return {
+        "O": difference_stencils(case, axis, y),
+        "E": (first, weights / 2),
+        "D": (np.full(len(y), NEIGHBOURS[0]), series_stencils(axis, y, hbar=0.0)),
+        "F": (np.full(len(y), -(len(twice) // 2)), np.outer((case.hbar * y) ** 2 / 8, twice)),
+        "1": (np.zeros(len(y), int), np.ones((len(y), 1))),
+    }
