@@ -23,7 +23,10 @@ Comparisons = Iterator[tuple[str, np.ndarray, np.ndarray]]
 def comparisons(random: np.random.Generator) -> Comparisons:
     """Yield the name of each result, what the kernel gave, and what it should have. The factors are arbitrary."""
     for count, modes in enumerate(_MODES):
-        yield "the kick in two dimensions", *_kick(random, modes, folds=(count % 2 == 0, count % 3 > 0), absorbs=count > 3)
+        yield (
+            "the kick in two dimensions",
+            *_kick(random, modes, folds=(count % 2 == 0, count % 3 > 0), absorbs=count > 3),
+        )
     for lengths in _LENGTHS:
         yield from _convolutions(random, lengths)
 

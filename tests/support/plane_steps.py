@@ -45,7 +45,10 @@ def integrator_of(case, changes=None, comm=MPI.COMM_SELF):
     method, grid = integrator_for(case), Grid.of(case)
     costs = [np.linspace(1, 3, cells) for cells in grid.cells]
     subdomain = Subdomain(grid, Communicator(comm), costs, partial(method.new_state, case, grid))
-    with contextlib.closing(subdomain), contextlib.closing(method(case, subdomain, Potential(case, grid))) as integrator:
+    with (
+        contextlib.closing(subdomain),
+        contextlib.closing(method(case, subdomain, Potential(case, grid))) as integrator,
+    ):
         gaussians = [case.along(a).initial.gaussian for a in range(grid.dimension)]
         factors = list(map(gaussian_factor, grid.axes, subdomain.x, gaussians))
         subdomain.state[:] = product(*factors) if grid.dimension == 2 else factors[0]
