@@ -97,6 +97,3 @@ def results(axes: int) -> dict[str, Dimension]:
         "R": density,
         "R_k": density * MOMENTUM ** (-HALF * axes),  # since R = Σ R_k Φ_k(y/s)/√s
     }
-
-
-RESULTS = results(1)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
-U = TypeVar("U")
+U_co = TypeVar("U_co", covariant=True)
 
 AXES = (0, 1)
 
 
-class Pair(tuple[T, ...]):
+class Pair(tuple[U_co, ...]):
     """A value for each of two axes. It is true if either is, as a single value for both would be."""
 
     def __bool__(self) -> bool:
@@ -27,7 +27,7 @@ def single(value: T | Pair[T]) -> T:
     return value
 
 
-def for_axes(value_on: Callable[[int], U]) -> U | Pair[U]:
+def for_axes(value_on: Callable[[int], T]) -> T | Pair[T]:
     """Return the values on both axes: one, if they are equal."""
     first, second = map(value_on, AXES)
     return first if first == second else Pair((first, second))

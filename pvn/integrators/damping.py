@@ -24,7 +24,7 @@ def diffusion_ghosts(case: Case, axis: Axis) -> int:
     """Return the ghost cells that diffusion in x needs in half a step, or 0 if there is none."""
     if not (case.environment and case.environment.diffusion_x):
         return 0
-    return len(heat_kernel(case, axis, case.time.longest_step / 2)) // 2 + _SPARE_GHOSTS
+    return len(heat_kernel(case.along(0), axis, case.time.longest_step / 2)) // 2 + _SPARE_GHOSTS
 
 
 class Damping:
@@ -50,7 +50,7 @@ class Damping:
             self.terms.append(self._diffusion)
         if with_sinks and case.absorber:
             (x,) = subdomain.x
-            self.rate = Absorber(case, axis).rate(x, axis.basis.nodes.z * axis.scale)
+            self.rate = Absorber(case, subdomain.grid).rate(x, axis.basis.nodes.z * axis.scale)
             self.terms.append(self._absorption)
         if with_sinks and axis.filter_rate:
             self.terms.append(self._filter)
@@ -69,7 +69,7 @@ class Damping:
 
     def _relaxation(self, duration: float) -> Action:
         """Friction and diffusion in p: w ← w M, where M couples only modes of one parity."""
-        w, matrix = self.w, relaxation(self.case, self.axis, duration)
+        w, matrix = self.w, relaxation(self.case.along(0), self.axis, duration)
         halves = [np.ascontiguousarray(matrix[parity::2, parity::2]) for parity in (0, 1)]
 
         def action() -> None:
@@ -80,7 +80,7 @@ class Damping:
 
     def _diffusion(self, duration: float) -> Action:
         """Diffusion in x: w_j ← Σ_r kernel_r · w_(j+r)."""
-        w, kernel, halo = self.w, heat_kernel(self.case, self.axis, duration), self.halo
+        w, kernel, halo = self.w, heat_kernel(self.case.along(0), self.axis, duration), self.halo
         assert halo is not None
         reach = len(kernel) // 2
         owned = self.ghosted[halo.width : -halo.width]

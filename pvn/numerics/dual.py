@@ -1,6 +1,6 @@
 """Exact derivatives of anything written with NumPy's ufuncs, by dual numbers. Nesting them gives higher orders."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -124,3 +124,15 @@ def derivative(function: Callable[[Any], Any], x: np.ndarray, order: int) -> np.
     for _ in range(order):
         _, result = _parts(result)
     return result + np.zeros_like(x)
+
+
+def partial_derivative(function: Callable[..., Any], x: Sequence[np.ndarray], axes: Sequence[int]) -> np.ndarray:
+    """Return the derivative of f(x[0], x[1], …) taken once along each of these axes, where the x broadcast."""
+    arguments: list[Any] = list(x)
+    for a in axes:
+        arguments = [Dual(argument, float(a == b)) for b, argument in enumerate(arguments)]
+    with np.errstate(all="ignore"):
+        result = function(*arguments)
+    for _ in axes:
+        _, result = _parts(result)
+    return result + np.zeros(np.broadcast_shapes(*(one.shape for one in x)))

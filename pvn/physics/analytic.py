@@ -32,13 +32,18 @@ class Analytic:
         return self.function(x=x, t=self.t)
 
 
+def difference_rule(axis: Axis) -> tuple[np.ndarray, np.ndarray]:
+    """Return the offsets d and the weights c of f′(x) ≈ Σ c (f(x + d) − f(x − d))."""
+    h = min(axis.dx / _STEPS_IN_CELL, axis.length / _STEPS_IN_BOX)
+    weights = difference_weights(_DIFFERENCE_ORDER) / h
+    return np.arange(1, len(weights) + 1) * h, weights
+
+
 def finite_difference(function: Callable[[np.ndarray], Any], x: np.ndarray, order: int, axis: Axis) -> np.ndarray:
     """Return the derivative of this order, by applying f′(x) ≈ Σ c_r (f(x + rh) − f(x − rh))/h that many times."""
     if order == 0:
         return function(x) + np.zeros_like(x)
-    h = min(axis.dx / _STEPS_IN_CELL, axis.length / _STEPS_IN_BOX)
-    weights = difference_weights(_DIFFERENCE_ORDER) / h
-    offsets = np.arange(1, len(weights) + 1) * h
+    offsets, weights = difference_rule(axis)
     ahead = finite_difference(function, x[..., None] + offsets, order - 1, axis)
     behind = finite_difference(function, x[..., None] - offsets, order - 1, axis)
     return (ahead - behind) @ weights

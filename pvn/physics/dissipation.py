@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from pvn.case import Case
+from pvn.case import AxisCase, Case
 from pvn.errors import CaseError
-from pvn.grid import Axis
+from pvn.grid import Axis, Grid
 from pvn.numerics.basis import MARGIN
 from pvn.numerics.constants import GAUSSIAN_REACH, UNIFORM_DEVIATION
 from pvn.numerics.hermite import hermite_functions
 from pvn.numerics.interpolation import TAPS, interpolation_weights
+from pvn.physics.evaluation import Points, by_axis
+from pvn.physics.plane_profile import PlaneProfile, at_both_ends
 from pvn.physics.profile import Profile
 
 # exp(−az²) and its Fourier transform, exp(−k²/4a), are below rounding beyond z = √(40/a) and k = 13√a.
@@ -27,27 +29,36 @@ _SHIFTS = np.linspace(-GAUSSIAN_REACH, GAUSSIAN_REACH, round(8 * GAUSSIAN_REACH)
 class Absorber:
     """The rate g(x) ≥ 0 of the term −½ (g(x + ħy/2) + g(x − ħy/2)) R in ∂t R."""
 
-    def __init__(self, case: Case, axis: Axis) -> None:
+    def __init__(self, case: Case, grid: Grid) -> None:
         assert case.absorber is not None
-        self.case, self.axis = case, axis
-        self.profile = Profile(case.absorber, case, axis, "absorber", round_steps=False)
-        x = axis.centres()
-        values = self.profile(x)
+        self.case, self.grid = case, grid
+        self.profile = (
+            Profile(case.absorber, case, grid.axes[0], "absorber", round_steps=False)
+            if grid.dimension == 1
+            else PlaneProfile(case.absorber, case, grid, "absorber", allow_steps=True)
+        )
+        x = [axis.centres() for axis in grid.axes]
+        values = self.profile(*x)
         if values.min() < 0:
-            raise CaseError(
-                "absorber", f"expected a rate of 0 or more, found {values.min():g} at x = {x[values.argmin()]:g}"
-            )
+            lowest = zip(grid.names("x"), x, np.unravel_index(values.argmin(), values.shape), strict=True)
+            place = ", ".join(f"{name} = {centres[j]:g}" for name, centres, j in lowest)
+            raise CaseError("absorber", f"expected a rate of 0 or more, found {values.min():g} at {place}")
 
-    def __call__(self, x: np.ndarray) -> np.ndarray:
-        """Return g. On a periodic box it repeats with the box."""
-        if self.axis.periodic:
-            x = self.axis.wrap(x)
-        return np.maximum(self.profile(x), 0)
+    def __call__(self, *x: np.ndarray) -> np.ndarray:
+        """Return g, which for two axes is a table. Along a periodic axis it repeats with the box."""
+        wrapped = (axis.wrap(one) if axis.periodic else one for one, axis in zip(x, self.grid.axes, strict=True))
+        return np.maximum(self.profile(*wrapped), 0)
 
-    def rate(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Return the rate at which R decays, with a row for each x and a column for each y."""
-        half = self.case.hbar * y / 2
-        return (self(x[:, None] + half) + self(x[:, None] - half)) / 2
+    def rate(self, x: Points, y: Points) -> np.ndarray:
+        """Return the rate at which R decays, with an index for the x of each axis and then one for each y."""
+        x, y = by_axis(x), by_axis(y)
+        if self.grid.dimension == 1:
+            centres, half = x[0][:, None], self.case.hbar * y[0] / 2
+            return (self(centres + half) + self(centres - half)) / 2
+        rate = np.empty([len(one) for one in (*x, *y)])
+        for block, ahead, behind in at_both_ends(self, x, y, self.case.hbar):
+            np.multiply(ahead + behind, 0.5, out=rate[block])
+        return rate
 
 
 def diffusion_time(friction: float, duration: float) -> float:
@@ -55,7 +66,7 @@ def diffusion_time(friction: float, duration: float) -> float:
     return -math.expm1(-2 * friction * duration) / (2 * friction) if friction else duration
 
 
-def relaxation(case: Case, axis: Axis, duration: float) -> np.ndarray:
+def relaxation(case: AxisCase, axis: Axis, duration: float) -> np.ndarray:
     """Return the matrix that advances w under friction and momentum diffusion alone.
 
     It is the projection of the exact solution, R(y) → R(y e^(−γt)) exp(−D y² (1 − e^(−2γt))/2γ). So it is stable
@@ -86,7 +97,7 @@ def relaxation(case: Case, axis: Axis, duration: float) -> np.ndarray:
     return matrix
 
 
-def heat_kernel(case: Case, axis: Axis, duration: float) -> np.ndarray:
+def heat_kernel(case: AxisCase, axis: Axis, duration: float) -> np.ndarray:
     """Return the centred weights that advance the state under diffusion in x alone.
 
     They convolve it with the normal density whose deviation, in cells, is σ = √(2 · diffusion_x · t)/dx.

@@ -1,6 +1,11 @@
 """How the values of a user's function are read where they are not plain real numbers."""
 
+from collections.abc import Sequence
+from typing import TypeAlias
+
 import numpy as np
+
+Points: TypeAlias = np.ndarray | Sequence[np.ndarray]  # a vector for each axis; that of a single axis may stand alone
 
 # Of a cell: how far a point is moved to take a limit, as of sin(x)/x at 0. It is about √ε, which balances the error of
 # moving against the digits that a quotient such as (exp(x) − 1)/x loses.
@@ -10,6 +15,10 @@ NUDGE = 1e-8
 IMAGINARY_ROUNDING = 1e-13
 
 _TINY = 1e-300  # stands in for a real part of 0
+
+
+def by_axis(points: Points) -> Sequence[np.ndarray]:
+    return (points,) if isinstance(points, np.ndarray) else points
 
 
 def real_or_nan(values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,8 @@
 """The case's potential, taken apart so that what does not change is computed once."""
 
+from collections.abc import Iterator
+from typing import cast
+
 import numpy as np
 
 from pvn.case import Case
@@ -7,7 +10,8 @@ from pvn.case.expression import Expression, Function
 from pvn.case.table import Table
 from pvn.errors import CaseError
 from pvn.grid import Grid
-from pvn.physics.evaluation import IMAGINARY_ROUNDING
+from pvn.physics.evaluation import IMAGINARY_ROUNDING, Points, by_axis
+from pvn.physics.plane_profile import PlaneProfile
 from pvn.physics.profile import Profile
 from pvn.physics.separation import separate
 
@@ -23,8 +27,7 @@ class Potential:
     """
 
     def __init__(self, case: Case, grid: Grid) -> None:
-        self.case = case
-        (self.axis,) = grid.axes
+        self.case, self.grid = case, grid
         source = case.potential
         self.driven = isinstance(source, Function) and "t" in source.variables
         separated = separate(source) if self.driven and isinstance(source, Expression) else None
@@ -42,13 +45,24 @@ class Potential:
         """It does not if it changes in time, or jumps where a periodic box closes."""
         if self.driven:
             return False
-        if not self.axis.periodic:
-            return True
         (profile,) = self._profiles
-        at_left, at_right = profile(np.array(self.axis.box))
-        return bool(abs(at_right - at_left) <= _SEAMLESS * profile.span)
+        for a in (a for a, axis in enumerate(self.grid.axes) if axis.periodic):
+            x = [np.array(axis.box) if b == a else axis.centres() for b, axis in enumerate(self.grid.axes)]
+            if np.abs(np.diff(profile(*x), axis=a)).max() > _SEAMLESS * profile.span:
+                return False
+        return True
 
-    def profiles(self, t: float) -> list[Profile]:
+    def line_profiles(self, t: float) -> list[Profile]:
+        """Return the profiles, for code that knows one axis only."""
+        assert self.grid.dimension == 1
+        return cast(list[Profile], self.profiles(t))
+
+    def plane_profiles(self, t: float) -> list[PlaneProfile]:
+        """Return the profiles, for code that knows two axes only."""
+        assert self.grid.dimension == 2
+        return cast(list[PlaneProfile], self.profiles(t))
+
+    def profiles(self, t: float) -> list[Profile | PlaneProfile]:
         if not self.is_separable and t != self._profiles[0].t:
             self._profiles = [self._profile(self.case.potential, t)]
         return self._profiles
@@ -66,25 +80,36 @@ class Potential:
             raise CaseError("potential", f"expected finite real values, found {values[bad][0]:g} at t = {t[bad][0]:g}")
         return values.real
 
-    def __call__(self, x: np.ndarray, *, t: float) -> np.ndarray:
-        return sum(amplitude * profile(x) for amplitude, profile in self._terms(t))
+    def __call__(self, *x: np.ndarray, t: float) -> np.ndarray:
+        """Return V at the points x, or for two axes the table with a row for each x1 and a column for each x2."""
+        return self._sum(t, (profile(*x) for profile in self.profiles(t)))
 
-    def delta(self, x: np.ndarray, y: np.ndarray, *, t: float, model: str) -> np.ndarray:
-        """Return the model's δV, with a row for each x and a column for each y."""
-        return sum(amplitude * profile.delta(x, y, model) for amplitude, profile in self._terms(t))
+    def delta(self, x: Points, y: Points, *, t: float, model: str) -> np.ndarray:
+        """Return the model's δV, with an index for the x of each axis and then one for each y."""
+        x, y = by_axis(x), by_axis(y)
+        if self.grid.dimension == 1:
+            return self._sum(t, (profile.delta(x[0], y[0], model) for profile in self.line_profiles(t)))
+        return self._sum(t, (profile.delta(x, y, model) for profile in self.plane_profiles(t)))
 
-    def _terms(self, t: float) -> list[tuple[float, Profile]]:
-        return list(zip(self.amplitudes(t), self.profiles(t), strict=True))
+    def _sum(self, t: float, terms: Iterator[np.ndarray]) -> np.ndarray:
+        total = next(terms)
+        for amplitude, term in zip(self.amplitudes(t)[1:], terms, strict=True):
+            total += amplitude * term
+        return total
 
-    def _profile(self, source: Function | Table, t: float) -> Profile:
-        profile = Profile(source, self.case, self.axis, "potential", t)
+    def _profile(self, source: Function | Table, t: float) -> Profile | PlaneProfile:
+        if self.grid.dimension == 2:
+            assert isinstance(source, Function)
+            return PlaneProfile(source, self.case, self.grid, "potential", t)
+        profile = Profile(source, self.case, self.grid.axes[0], "potential", t)
         has_local_force = self.case.model != "nonlocal" or self.case.hbar == 0
         if profile.jumps and has_local_force:
             self._refuse_steps_in_box(profile.jumps.positions)
         return profile
 
     def _refuse_steps_in_box(self, positions: np.ndarray) -> None:
-        (left, right), length = self.axis.box, self.axis.length
+        (axis,) = self.grid.axes
+        (left, right), length = axis.box, axis.length
         steps = [x for x in positions if left < x < right]
         if not steps:
             return

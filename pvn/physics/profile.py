@@ -1,5 +1,7 @@
 """A real function of position, such as a potential at one time, safe to evaluate wherever x ± ħy/2 reaches."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pvn.case import Case
@@ -19,7 +21,7 @@ _AT_ORIGIN = 1e-9  # of a cell: a point this near to 0 has missed it only by rou
 
 # δV as a difference.
 _CANCELLATION = 1e-4  # a difference of this share of the values is still right to ε/1e-4 = 2e-12
-_EVALUATION_ERROR = 64 * EPSILON  # of a value of V. Empirical: it allows for an expression of many operations
+EVALUATION_ERROR = 64 * EPSILON  # of a value of V. Empirical: it allows for an expression of many operations
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for a V of degree 8
 
 # The width of a rounded step, in spacings of x and of x ± ħy/2. Empirical: a little over 1, so that the step's product
@@ -32,6 +34,7 @@ _SEARCH_PER_CELL, _SEARCH_FEWEST, _SEARCH_MOST = 16, 4096, 2**20
 class Profile:
     """V(x), with its steps rounded off. Inside the box it must be real and finite; outside it is tamed.
 
+    Where it is undefined it takes its value at the nearest cell.
     `span` is the range of its values in the box, and `jumps` is None if it has no steps.
     """
 
@@ -40,7 +43,8 @@ class Profile:
     ) -> None:
         self.case, self.axis, self.key, self.t = case, axis, key, t
         self._raw = Tabulated(source, axis) if isinstance(source, Table) else Analytic(source, axis, t)
-        self._taming = Taming(self._checked_at_centres(), axis)
+        at_centres = self._checked_at_centres()
+        self._taming, self._at_ends = Taming(at_centres, [axis]), at_centres[[0, -1]]
         self.span = self._taming.span
         self.jumps: Jumps | None = None  # the search reads the profile, with nothing rounded yet
         may_jump = isinstance(source, Table) or source.may_jump("x")
@@ -59,7 +63,8 @@ class Profile:
             undefined = np.isnan(values)
             if undefined.any():
                 values[undefined] = real_or_nan(self._limit(x[undefined]))
-            values = self._taming(x, values)
+            at_nearest_end = np.where(x < np.mean(self.axis.box), *self._at_ends)
+            values = self._taming.levelled(np.where(np.isnan(values), at_nearest_end, values))
         if self.jumps:
             values = values + self.jumps.correction(x)
         return values
@@ -98,17 +103,13 @@ class Profile:
         half = hbar * y / 2
         difference = (self(x + half) - self(x - half)) / hbar
 
-        # A value of V errs by ε (|V| + |x V′|): its own rounding, and that of its argument.
-        typical_slope = self.span / axis.length
-        farthest = max(map(abs, axis.box))
-        typical_size = abs(self._taming.middle) + self.span + typical_slope * farthest
-        typical_change = hbar * axis.scale * typical_slope
-        if typical_change >= _CANCELLATION * typical_size:
+        typical_size = cancelling_size(self._taming, [axis], hbar)
+        if typical_size is None:
             return difference
 
         rule = zip(_GAUSS_NODES, _GAUSS_WEIGHTS, strict=True)
         integral = y * sum(weight / 2 * self.derivative(x + u * half) for u, weight in rule)
-        loss = _EVALUATION_ERROR * (typical_size + np.abs(x * self.derivative(x))) / hbar
+        loss = EVALUATION_ERROR * (typical_size + np.abs(x * self.derivative(x))) / hbar
         return np.where(np.abs(integral - difference) <= loss, integral, difference)
 
     def _find_jumps(self) -> Jumps:
@@ -131,25 +132,45 @@ class Profile:
         return self._raw(x + NUDGE * self.axis.dx, 0)
 
     def _checked_at_centres(self) -> np.ndarray:
-        """Return the values at the centres, or refuse. The faces are tried too, since poles sit at round numbers."""
-        axis = self.axis
-        x = axis.centres(np.arange(2 * axis.cells - 1) / 2)
-        x[np.abs(x) < _AT_ORIGIN * axis.dx] = 0
+        """Return the values at the centres, or refuse."""
+        x = centres_and_faces(self.axis)
         raw = self._raw(x, 0)
         undefined = np.isnan(raw)
         if undefined.any():
             raw[undefined] = self._limit(x[undefined])
-        values = real_or_nan(raw)
-        is_sound = np.abs(values) < _LARGEST
-        if not is_sound.all():
-            first = np.argmin(is_sound)
-            raise self._refusal(raw[first], x[first])
-        return values[::2]
+        return checked_values(raw, {"x": x}, self.key, self.t)[::2]
 
-    def _refusal(self, value: complex, x: float) -> CaseError:
-        message = f"expected finite real values in the box, found {value:g} at x = {x:g}"
-        if self.t:
-            message += f" and t = {self.t:g}"
-        if self.key == "potential" and np.isfinite(value) and value.imag:
-            message += "; for loss, use `absorber`"
-        return CaseError(self.key, message)
+
+def centres_and_faces(axis: Axis) -> np.ndarray:
+    """Return the points at which a function is checked. The faces are among them, since poles sit at round numbers."""
+    x = axis.centres(np.arange(2 * axis.cells - 1) / 2)
+    x[np.abs(x) < _AT_ORIGIN * axis.dx] = 0
+    return x
+
+
+def checked_values(raw: np.ndarray, x: dict[str, np.ndarray], key: str, t: float) -> np.ndarray:
+    """Return the real values of a function at points in the box, whose coordinates are given by name; or refuse."""
+    values = real_or_nan(raw)
+    is_sound = np.abs(values) < _LARGEST
+    if is_sound.all():
+        return values
+    first = np.argmin(is_sound)
+    value = raw.flat[first]
+    place = ", ".join(f"{name} = {np.broadcast_to(one, raw.shape).flat[first]:g}" for name, one in x.items())
+    message = f"expected finite real values in the box, found {value:g} at {place}"
+    if t:
+        message += f" and t = {t:g}"
+    if key == "potential" and np.isfinite(value) and value.imag:
+        message += "; for loss, use `absorber`"
+    raise CaseError(key, message)
+
+
+def cancelling_size(taming: Taming, axes: Sequence[Axis], hbar: float) -> float | None:
+    """Return the typical size of V, if V(x + ħy/2) − V(x − ħy/2) is so much less that it loses digits; or else None.
+
+    A value of V errs by ε (|V| + |x V′|): its own rounding, and that of its argument.
+    """
+    farthest = sum(max(map(abs, axis.box)) / axis.length for axis in axes)
+    size = abs(taming.middle) + taming.span * (1 + farthest)
+    change = hbar * taming.span * min(axis.scale / axis.length for axis in axes)
+    return None if change >= _CANCELLATION * size else float(size)

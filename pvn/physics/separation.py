@@ -49,7 +49,7 @@ def _expand(node: Node) -> list[_Product] | None:
     """Return products whose sum is the node, by multiplying out sums, products, quotients and squares; or None."""
     if "t" not in node.variables:
         return [_Product(_ONE, node)]
-    if "x" not in node.variables:
+    if node.variables == {"t"}:
         return [_Product(node, _ONE)]
     if node.name == "negative":
         products = _expand(node.arguments[0])

@@ -98,11 +98,13 @@ def profile_bands(case: Case, potential: Potential, x: np.ndarray, t: float) -> 
     peaks = [1.0]
     for index in range(len(potential.drives)):
         peaks.append(max(1.0, np.abs(potential.drive(index, times)).max()))
-    bands = [force_band(profile, case, x, peak) for profile, peak in zip(potential.profiles(t), peaks, strict=True)]
+    bands = [
+        force_band(profile, case, x, peak) for profile, peak in zip(potential.line_profiles(t), peaks, strict=True)
+    ]
     if not potential.drives:
         return bands
     widths = np.max([band.widths for band in bands], axis=0)
-    return [band.widened(widths, case.grid.modes) for band in bands]
+    return [band.widened(widths, case.along(0).grid.modes) for band in bands]
 
 
 def force_band(profile: Profile, case: Case, x: np.ndarray, amplitude: float = 1.0) -> Band:

@@ -80,7 +80,7 @@ class CrankNicolson(Integrator):
             self.bands = profile_bands(self.case, self.potential, self.x, t)
             fixed, *driven = self.bands
             # With drives, the kernel's band is a sum that changes, and so starts as a copy.
-            kernel_band = fixed.widened(fixed.widths, self.case.grid.modes) if driven else fixed
+            kernel_band = fixed.widened(fixed.widths, self.case.along(0).grid.modes) if driven else fixed
         self.tau = tau
         self.amplitudes = [0.0] * len(driven)
 

@@ -43,7 +43,7 @@ class MomentumDamping(Damping):
         where G is the Gaussian times exp(i (c − 1) p0 y). The sum over n is from −reach_y to reach_y, with half weights
         at the ends. That makes it a real operator, so it takes two cells at once, as the parts of a complex number.
         """
-        environment, momenta, axis = self.case.environment, self.axis.momenta, self.axis
+        environment, momenta, axis = self.case.along(0).environment, self.axis.momenta, self.axis
         assert environment is not None and momenta is not None
         contraction = math.exp(-environment.friction * duration)
         spread = environment.momentum_diffusion(axis.mass) * diffusion_time(environment.friction, duration)
@@ -65,7 +65,7 @@ class MomentumDamping(Damping):
 
     def _diffusion(self, duration: float) -> Action:
         """Diffusion in x: w_j ← Σ_r kernel_r · w_(j+r)."""
-        rows, kernel, halo = self.w.T, heat_kernel(self.case, self.axis, duration), self.halo
+        rows, kernel, halo = self.w.T, heat_kernel(self.case.along(0), self.axis, duration), self.halo
         assert halo is not None
         weights = np.pad(kernel, (0, round_up(len(kernel), TAP_MULTIPLE) - len(kernel)))
         stencils = Shift(np.full(len(rows), -(len(kernel) // 2)), np.tile(weights, (len(rows), 1)))

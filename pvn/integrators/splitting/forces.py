@@ -31,7 +31,9 @@ class Forces:
     def __init__(self, case: Case, subdomain: Subdomain, potential: Potential, y: np.ndarray) -> None:
         self.case, self.subdomain, self.potential, self.y = case, subdomain, potential, y
         (self.x,) = subdomain.x
-        self.static, *self.drives = (self._evaluate(profile, self.new_rows()) for profile in potential.profiles(0.0))
+        self.static, *self.drives = (
+            self._evaluate(profile, self.new_rows()) for profile in potential.line_profiles(0.0)
+        )
         self.summed = self.new_rows() if _needs_sum(case, potential) else None
         self.changes = potential.driven or case.mean_field is not None
         self.field: MeanField | None = None
@@ -50,7 +52,7 @@ class Forces:
         """
         if not self.potential.is_separable:
             with self.subdomain.comm.shared_errors():
-                self._move(self.potential.profiles(t)[0])
+                self._move(self.potential.line_profiles(t)[0])
         amplitudes = self.potential.amplitudes(t)[1:]
         if self.summed is None:
             return (self.drives[0], amplitudes[0]) if self.drives else None

@@ -164,7 +164,7 @@ class FourierSplitting(Splitting):
         return rho if self.rates is None else rho * mean_survival(substep.absorption.exponent(self.rates[0]))
 
     def _absorber_rates(self) -> np.ndarray:
-        absorber, (x,), rates = Absorber(self.case, self.axis), self.subdomain.x, self.forces.new_rows()
+        absorber, (x,), rates = Absorber(self.case, self.subdomain.grid), self.subdomain.x, self.forces.new_rows()
         for first in range(0, len(x), _CHUNK):
             rates[:, first : first + _CHUNK] = absorber.rate(x[first : first + _CHUNK], self.momenta.y_nodes).T
         return rates

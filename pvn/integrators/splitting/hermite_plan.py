@@ -25,7 +25,7 @@ class Workspace:
         self.ghosted = [new_rows(2 * nodes, len(x), ghosts) for _ in range(2)]
         self.owned = [rows[:, ghosts:-ghosts] for rows in self.ghosted]
         self.force, self.scratch = force, new_scratch(nodes)
-        self.absorption = Absorber(case, axis).rate(x, np.r_[0, y]).T if case.absorber else None
+        self.absorption = Absorber(case, subdomain.grid).rate(x, np.r_[0, y]).T if case.absorber else None
 
 
 @dataclass(frozen=True)
