@@ -8,7 +8,7 @@ import itertools
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import h5py
@@ -18,10 +18,12 @@ from pvn.parallel import writers
 from pvn.parallel.communicator import Communicator
 from pvn.parallel.shared_folder import where
 from pvn.parallel.subdomain import Subdomain
-from pvn.results import checksum, files, state_file
-from pvn.results.state_file import Extent, Header, Layout, Run
+from pvn.results import checksum, files, frame_file, state_file
+from pvn.results.partial_trace import partial_traces
+from pvn.results.state_file import Block, Extent, Header, Layout
 
-_PIECE = 2**20  # coefficients in one message or one write
+_PIECE = 2**20  # coefficients that are converted and written at a time
+_MESSAGE = 2**24  # the most bytes in one message to the first rank
 UNREAD = "Nothing was changed. Try --restart again; if the file is lost for good, first move it out of the folder"
 
 
@@ -35,14 +37,46 @@ def driver() -> str:
 
 def write_state(path: Path, subdomain: Subdomain, header: Header, case_text: str, resume_text: str) -> None:
     """The file appears only once it has been read back and found to hold what was in memory."""
-    comm = subdomain.comm
-    output = _Output(path, subdomain)
+
+    def extents(layout: Layout) -> Iterator[Extent]:
+        for block, w in _own_pieces(subdomain):
+            yield from layout.extents(subdomain.grid, block, w)
+
+    _write(path, subdomain.comm, lambda: state_file.lay_out(header, case_text, resume_text), extents)
+
+
+def write_frame(path: Path, subdomain: Subdomain, header: Header, case_text: str) -> None:
+    """As `write_state`. The ranks add up their shares of the reduced states, and each writes its own cells."""
+    grid, comm, state = subdomain.grid, subdomain.comm, subdomain.state
+    reduced, w_unit = [], 1.0
+    if grid.dimension == 1:  # single precision has too little range for some units
+        w_unit = float(comm.max([state.max(), -state.min()]).max()) or 1.0
+    else:
+        with comm.shared_errors():
+            shares = partial_traces(grid, _own_pieces(subdomain))
+        reduced = [comm.sum(share) for share in shares]
+
+    def extents(layout: Layout) -> Iterator[Extent]:
+        for block, w in _own_pieces(subdomain):
+            yield from frame_file.extents(layout, grid, block, w, w_unit)
+
+    _write(path, comm, lambda: frame_file.lay_out(header, case_text, reduced, w_unit), extents)
+
+
+def _write(
+    path: Path,
+    comm: Communicator,
+    lay_out: Callable[[], tuple[Layout, list[Extent]]],
+    own_extents: Callable[[Layout], Iterable[Extent]],
+) -> None:
+    """`lay_out` is called on the first rank alone. Neither function may be collective."""
+    output = _Output(path, comm)
     try:
-        layout = comm.on_root(lambda: output.create(*state_file.lay_out(header, case_text, resume_text)))
+        extents = own_extents(comm.on_root(lambda: output.create(*lay_out())))
         if comm.size > 1 and not comm.any(driver() != "mpio" or not writers.mpi_can_open(output.partial)):
-            output.write_together(layout)
+            output.write_together(extents)
         else:
-            output.write_through_root(layout)
+            output.write_through_root(extents)
         output.verify_and_publish()
     except BaseException:
         if comm.is_root:
@@ -53,8 +87,8 @@ def write_state(path: Path, subdomain: Subdomain, header: Header, case_text: str
 class _Output:
     """A file on its way to the disk, with the receipts for what this rank has written to it."""
 
-    def __init__(self, path: Path, subdomain: Subdomain) -> None:
-        self.path, self.subdomain, self.comm = path, subdomain, subdomain.comm
+    def __init__(self, path: Path, comm: Communicator) -> None:
+        self.path, self.comm = path, comm
         self.partial = self.comm.on_root(lambda: files.partial_name(path))
         self.receipts: list[checksum.Receipt] = []
 
@@ -67,34 +101,40 @@ class _Output:
                 file.write(data)
         return layout
 
-    def write_together(self, layout: Layout) -> None:
+    def write_together(self, extents: Iterable[Extent]) -> None:
         with self.comm.shared_errors(), self._writing():
-            writers.write_with_mpi(self.partial, self._extents(layout, _own_pieces(self.subdomain)))
+            writers.write_with_mpi(self.partial, self._receipted(extents))
 
-    def write_through_root(self, layout: Layout) -> None:
-        subdomain, comm = self.subdomain, self.comm
+    def write_through_root(self, extents: Iterable[Extent]) -> None:
+        comm = self.comm
         with comm.shared_errors():  # before anything is sent, so that the first rank can always receive
-            inbox = np.empty((_piece_cells(subdomain), *subdomain.grid.sizes))
-
-        def arrivals() -> Iterator[tuple[Run, np.ndarray]]:
-            yield from _own_pieces(subdomain)
-            for rank in range(1, comm.size):
-                for row, cells in _pieces(subdomain, rank):
-                    w = inbox[: len(cells)]
-                    comm.mpi.Recv(w, rank)
-                    yield (*row, slice(cells.start, cells.stop)), w
-
+            inbox = np.empty(_MESSAGE if comm.is_root and comm.size > 1 else 0, np.uint8)
         with comm.shared_errors(), self._writing():
-            if comm.is_root:
-                pieces = arrivals()
-                try:
-                    writers.write_plainly(self.partial, self._extents(layout, pieces))
-                finally:
-                    for _ in pieces:  # after a failure, the other ranks are still sending
-                        pass
-            else:
-                for _, w in _own_pieces(subdomain):
-                    comm.mpi.Ssend(np.ascontiguousarray(w), 0)
+            if not comm.is_root:
+                self._send(self._receipted(extents))
+                return
+            arrivals = self._receive(inbox)
+            try:
+                writers.write_plainly(self.partial, itertools.chain(self._receipted(extents), arrivals))
+            finally:
+                for _ in arrivals:  # after a failure, the other ranks are still sending
+                    pass
+
+    def _send(self, extents: Iterable[Extent]) -> None:
+        """Announce each extent by its offset and length, and the end by None, which is sent after a failure too."""
+        try:
+            for offset, data in writers.in_parts(extents, _MESSAGE):
+                self.comm.mpi.ssend((offset, len(data)), 0)
+                self.comm.mpi.Send(data, 0)
+        finally:
+            self.comm.mpi.ssend(None, 0)
+
+    def _receive(self, inbox: np.ndarray) -> Iterator[Extent]:
+        for rank in range(1, self.comm.size):
+            while announced := self.comm.mpi.recv(source=rank):
+                offset, length = announced
+                self.comm.mpi.Recv(inbox[:length], rank)
+                yield offset, inbox[:length].data
 
     def verify_and_publish(self) -> None:
         # Blocks are dealt out in turn, so most are read back by another rank than the one that wrote them.
@@ -113,10 +153,6 @@ class _Output:
             if comm.is_root:
                 checksum.apply(self.partial, blocks)
                 files.publish(self.partial, self.path)
-
-    def _extents(self, layout: Layout, pieces: Iterable[tuple[Run, np.ndarray]]) -> Iterator[Extent]:
-        for run, w in pieces:
-            yield from self._receipted(layout.extents(self.subdomain.grid, run, w))
 
     def _receipted(self, extents: Iterable[Extent]) -> Iterator[Extent]:
         for offset, data in extents:
@@ -148,8 +184,8 @@ def is_whole(path: Path, comm: Communicator) -> bool:
 
 def read_state(path: Path, subdomain: Subdomain) -> None:
     with subdomain.comm.shared_errors(), state_file.reading(path, UNREAD, where(subdomain.comm)) as file:
-        for run, w in _own_pieces(subdomain):
-            w[:] = state_file.read_cells(file, subdomain.grid, run)
+        for block, w in _own_pieces(subdomain):
+            w[:] = state_file.read_cells(file, subdomain.grid, block)
 
 
 def _merged(comm: Communicator, digests: dict[int, bytes]) -> dict[int, bytes]:
@@ -157,24 +193,9 @@ def _merged(comm: Communicator, digests: dict[int, bytes]) -> dict[int, bytes]:
     return {block: digest for share in comm.mpi.gather(digests) or [] for block, digest in share.items()}
 
 
-def _piece_cells(subdomain: Subdomain) -> int:
-    grid = subdomain.grid
-    return min(max(1, _PIECE // math.prod(grid.sizes)), grid.cells[-1])
-
-
-def _pieces(subdomain: Subdomain, rank: int) -> Iterator[tuple[tuple[int, ...], range]]:
-    """Yield a rank's cells in pieces: one cell on each axis but the last, and a range of cells on that."""
-    *leading, last = subdomain.cells_of(rank)
-    count = _piece_cells(subdomain)
-    for row in itertools.product(*leading):
-        for start in range(0, len(last), count):
-            yield row, last[start : start + count]
-
-
-def _own_pieces(subdomain: Subdomain) -> Iterator[tuple[Run, np.ndarray]]:
+def _own_pieces(subdomain: Subdomain) -> Iterator[tuple[Block, np.ndarray]]:
     """Yield each of this rank's pieces as an index into the whole box, with a view of its state."""
-    *leading, last = subdomain.cells
-    for row, cells in _pieces(subdomain, subdomain.comm.rank):
-        local_row = tuple(cell - owned.start for cell, owned in zip(row, leading, strict=True))
-        w = subdomain.state[local_row][cells.start - last.start : cells.stop - last.start]
-        yield (*row, slice(cells.start, cells.stop)), w
+    corner = [cells.start for cells in subdomain.cells]
+    for block in state_file.blocks(subdomain.cells, _PIECE // math.prod(subdomain.grid.sizes)):
+        local = tuple(slice(part.start - first, part.stop - first) for part, first in zip(block, corner, strict=True))
+        yield block, subdomain.state[local]

@@ -20,7 +20,7 @@ _DESCRIPTORS = Path("/proc/self/fd")
 
 def write_plainly(path: Path, extents: Iterable[Extent]) -> None:
     with path.open("r+b", buffering=0) as file:
-        for offset, data in _in_calls(extents):
+        for offset, data in in_parts(extents, _MOST_BYTES):
             _write_at(file.fileno(), offset, data)
         os.fsync(file.fileno())
 
@@ -34,7 +34,7 @@ def write_with_mpi(path: Path, extents: Iterable[Extent]) -> None:
             file = MPI.File.Open(MPI.COMM_SELF, name, MPI.MODE_RDWR)
             try:
                 status = MPI.Status()
-                for offset, data in _in_calls(extents):
+                for offset, data in in_parts(extents, _MOST_BYTES):
                     file.Write_at(offset, [data, MPI.BYTE], status)
                     if status.Get_count(MPI.BYTE) != len(data):
                         raise MPI.Exception(MPI.ERR_IO)
@@ -70,10 +70,10 @@ def _name_for_mpi(path: Path) -> Iterator[str]:
         os.close(descriptor)
 
 
-def _in_calls(extents: Iterable[Extent]) -> Iterator[Extent]:
+def in_parts(extents: Iterable[Extent], most_bytes: int) -> Iterator[Extent]:
     for offset, data in extents:
-        for start in range(0, len(data), _MOST_BYTES):
-            yield offset + start, data[start : start + _MOST_BYTES]
+        for start in range(0, len(data), most_bytes):
+            yield offset + start, data[start : start + most_bytes]
 
 
 def _write_at(descriptor: int, offset: int, data: memoryview) -> None:

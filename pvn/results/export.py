@@ -12,7 +12,7 @@ from pvn.case.saved import SavedUnits
 from pvn.errors import InputError
 from pvn.numerics.basis import MARGIN
 from pvn.numerics.hermite import hermite_functions
-from pvn.results.state_file import MOMENTS
+from pvn.results.state_file import by_axis
 from pvn.results.stored_state import StoredState
 
 _PURE_NUMBER = "1"  # its unit, by the CF conventions
@@ -26,22 +26,36 @@ def _optional(name: str) -> ModuleType:
 
 
 def snapshot_dataset(state: StoredState, p: np.ndarray | None, with_modes: bool = True) -> Any:
-    axis = state.axis
-    variables = {name: (("x",), state.stored(name)) for name in MOMENTS}
-    coordinates = {"x": state.stored("x"), "t": state.header.t}
-    attributes = {"hbar": state.header.hbar, "mass": axis.mass, "scale": axis.scale} | (
-        {"p0": axis.p0} if axis.p0 else {}
-    )
-    dataset = _optional("xarray").Dataset(variables, coordinates, attributes)
-    if with_modes:
-        dataset = dataset.assign(R=(("x", "k"), state.read(slice(None)))).assign_coords(k=np.arange(axis.modes))
-    if p is not None:
-        dataset = dataset.assign(W=(("x", "p"), state.summed(axis.wigner(p)))).assign_coords(p=p)
-    if state.units.system:
-        for name, variable in dataset.variables.items():
-            variable.attrs["units"] = state.units.of("R_k" if name == "R" else name) or _PURE_NUMBER
-        dataset.attrs |= {f"{name}_units": state.units.of("p" if name == "p0" else name) for name in attributes}
-    return dataset
+    """R and W are those of each axis's reduced state, which in one dimension is the whole."""
+    grid, xarray = state.grid, _optional("xarray")
+    cells = tuple(grid.names("x"))
+
+    def variable(dimensions: tuple[str, ...], values: Any, quantity: str, units: SavedUnits = state.units) -> Any:
+        return dimensions, values, {"units": units.of(quantity) or _PURE_NUMBER} if units.system else {}
+
+    coordinates = {name: variable((name,), state.stored(name), "x") for name in cells}
+    coordinates["t"] = variable((), state.header.t, "t")
+    components = () if grid.dimension == 1 else ("axis",)
+    if components:
+        coordinates["axis"] = variable(components, np.arange(grid.dimension) + 1, "axis")
+    moments = {"rho": cells, "rho_u": components + cells, "rho_e": cells}
+    variables = {name: variable(dimensions, state.stored(name), name) for name, dimensions in moments.items()}
+    for a, axis in enumerate(grid.axes):
+        x, k, coefficients, wigner = (grid.names(name)[a] for name in ("x", "k", "R", "W"))
+        if with_modes:
+            part = state.reduced(a)
+            variables[coefficients] = variable((x, k), part.read(slice(None)), "R_k", part.units)
+            coordinates[k] = variable((k,), np.arange(axis.modes), "k")
+        if p is not None:
+            part = state.reduced(a)
+            variables[wigner] = variable((x, "p"), part.summed(axis.wigner(p)), "W", part.units)
+            coordinates["p"] = variable(("p",), p, "p")
+
+    of_axes = ("mass", "scale", "p0") if any(axis.p0 for axis in grid.axes) else ("mass", "scale")
+    attributes = {"hbar": state.header.hbar}
+    attributes |= {name: by_axis([getattr(axis, name) for axis in grid.axes]) for name in of_axes}
+    units = {f"{name}_units": state.units.of("p" if name == "p0" else name) for name in attributes}
+    return xarray.Dataset(variables, coordinates, attributes | (units if state.units.system else {}))
 
 
 def result_dataset(

@@ -15,12 +15,17 @@ from pvn.results.lock import Lock
 
 CASE, SERIES, SUMMARY, LOCK = "case.yaml", "series.csv", "summary.json", ".pvn-lock"
 SEARCH, PILOT = "search.json", "pilot.h5"  # of an automatic run
+KEPT_CHECKPOINTS = 2  # so that there is one to fall back on
 _PATIENCE = 1.5  # seconds for the ranks of a killed job to go
 _PAUSE = 0.1  # seconds between tries for the lock
 
 
 def snapshot_path(folder: Path, index: int) -> Path:
     return folder / f"snapshot-{index:05d}.h5"
+
+
+def frame_path(folder: Path, index: int) -> Path:
+    return folder / f"frame-{index:05d}.h5"
 
 
 def checkpoint_path(folder: Path, step: int) -> Path:
@@ -32,7 +37,7 @@ def number(path: Path) -> int:
 
 
 def listing(folder: Path, kind: str) -> list[Path]:
-    """Return the snapshots or the checkpoints, oldest first. A folder that exists but cannot be listed is an error."""
+    """Return the snapshots, frames or checkpoints, oldest first. A folder that cannot be listed is an error."""
     with files.reading(folder):
         found = files.status(folder)
         if not found or not stat.S_ISDIR(found.st_mode):
@@ -41,13 +46,13 @@ def listing(folder: Path, kind: str) -> list[Path]:
 
 
 def of_kind(folder: Path, names: list[str], kind: str) -> list[Path]:
-    """Return the snapshots or the checkpoints among these names, oldest first."""
+    """Return the snapshots, frames or checkpoints among these names, oldest first."""
     return sorted((folder / name for name in names if re.fullmatch(rf"{kind}-\d+\.h5", name)), key=number)
 
 
 def remove_states(folder: Path) -> None:
-    """Remove the checkpoints and the snapshots, the newest first, so that what a kill leaves can be continued."""
-    for path in reversed(listing(folder, "snapshot") + listing(folder, "checkpoint")):
+    """Remove the checkpoints, snapshots and frames, the newest first, so that what a kill leaves can be continued."""
+    for path in reversed(listing(folder, "frame") + listing(folder, "snapshot") + listing(folder, "checkpoint")):
         with files.writing(path):
             path.unlink()
 

@@ -17,6 +17,9 @@ from pvn.results import export, files, folder, state_file
 from pvn.results.series import read_series
 from pvn.results.snapshot import Snapshot, as_points, state_of
 
+_SAME_TIME = 1e-9  # of the last time
+_SUGGESTED_TIMES = 5
+
 
 class Result:
     """The results of one run, as pvn.run and pvn.load return them.
@@ -46,7 +49,7 @@ class Result:
                 raise InputError(f"{directory}: expected a folder of pvn results, found {found}")
         self._identity = identity
         self._series: tuple[object, dict[str, np.ndarray]] = None, {}
-        self._snapshot_times: dict[tuple[Path, int], float] = {}
+        self._file_times: dict[tuple[Path, int], float] = {}
 
     def __repr__(self) -> str:
         return f"<Result in {self.directory}: {self.summary['status']}, {len(self.times)} snapshots>"
@@ -76,6 +79,7 @@ class Result:
 
         They are `t`, `trace`, `norm`, `x_mean`, `p_mean`, `kinetic`, `potential`, `energy`, `hermite_tail`,
         `edge_mass`, `purity`, and any that the case adds. Means are integrals against W, not divided by the trace.
+        Two dimensions have `x1_mean`, `x2_mean`, `p1_mean` and `p2_mean`.
 
         Returns:
             A dict with an array for each column. Each use returns a new copy.
@@ -170,17 +174,7 @@ class Result:
             >>> round(result.snapshot(np.pi / 2).expectation("p"), 5)
             -2.0
         """
-        paths = folder.listing(self.directory, "snapshot")
-        if not paths:
-            raise InputError(f"{self.directory} has no snapshots")
-        if t is None:
-            return Snapshot(paths[-1])
-        times = np.array([self._time(path) for path in paths])
-        nearest = np.argsort(np.abs(times - t))[:5]
-        if not abs(times[nearest[0]] - t) <= 1e-9 * times[-1]:
-            choices = ", ".join(f"{time:.12g}" for time in np.sort(times[nearest]))
-            raise InputError(f"t: expected the time of a snapshot, found {t:.12g}; the nearest are {choices}")
-        return Snapshot(paths[nearest[0]])
+        return self._at("snapshot", t)
 
     def snapshots(self) -> Iterator[Snapshot]:
         """Read the states at all of `times`, one at a time.
@@ -197,6 +191,61 @@ class Result:
         """
         return map(Snapshot, folder.listing(self.directory, "snapshot"))
 
+    @property
+    def frame_times(self) -> np.ndarray:
+        """The times of the frames: the small files that `output.frames` saves for pictures and movies.
+
+        Returns:
+            An array, in increasing order.
+
+        Example:
+            >>> pvn.load("results/oscillator").frame_times  # from the example of pvn.run, which saves none
+            array([], dtype=float64)
+        """
+        return np.array([self._time(path) for path in folder.listing(self.directory, "frame")])
+
+    def frame(self, t: float | None = None) -> Snapshot:
+        """Read the frame at one time.
+
+        Args:
+            t: one of `frame_times`, to within 1e-9 of the last of them. By default, the last.
+
+        Returns:
+            A Snapshot. In one dimension it has all its functions, to single precision. In two it has the moments,
+            `reduced` and `to_xarray`, and what needs the whole state raises InputError.
+
+        Raises:
+            InputError: there is no frame at that time. The message lists the nearest.
+
+        Example:
+            A free packet moves as ⟨x⟩ = p0 t/m.
+
+            >>> case = {
+            ...     "hbar": 1,
+            ...     "potential": 0,
+            ...     "initial": {"gaussian": {"p0": 1, "sigma_x": 1}},
+            ...     "grid": {"x": [-8, 8], "cells": 64, "modes": 32},
+            ...     "time": {"end": 1, "step": 0.1, "method": "splitting"},
+            ...     "output": {"frames": [0, 0.5, 1]},
+            ... }
+            >>> round(pvn.run(case, "results/film").frame(0.5).expectation("x"), 4)
+            0.5
+        """
+        return self._at("frame", t)
+
+    def frames(self) -> Iterator[Snapshot]:
+        """Read the frames at all of `frame_times`, one at a time.
+
+        Returns:
+            An iterator of Snapshots, as `frame` returns them, in order of time.
+
+        Example:
+            >>> result = pvn.load("results/oscillator")  # from the example of pvn.run
+            >>> [frame.t for frame in result.frames()] == result.frame_times.tolist()
+            True
+        """
+        return map(Snapshot, folder.listing(self.directory, "frame"))
+
     def to_xarray(self, p: ArrayLike | None = None) -> Any:
         """Gather the snapshots and the series in one dataset.
 
@@ -206,7 +255,8 @@ class Result:
         Returns:
             An xarray.Dataset: `rho`, `rho_u` and `rho_e` over (t, x), `W` over (t, x, p), and each column of the
             series over `series_t`. A column whose name is taken gets the prefix "series_". If the case has `units`,
-            each variable and coordinate has the attribute `units`.
+            each variable and coordinate has the attribute `units`. Two dimensions have (x1, x2) for x, and the
+            reduced states' `W1` and `W2` for `W`.
 
         Raises:
             ImportError: xarray is not installed.
@@ -222,14 +272,38 @@ class Result:
         states = map(state_of, self.snapshots())
         return export.result_dataset(states, self.series, saved_units(self), None if p is None else as_points(p))
 
+    def _at(self, kind: str, t: float | None) -> Snapshot:
+        paths = folder.listing(self.directory, kind)
+        if not paths:
+            raise InputError(f"{self.directory} has no {kind}s")
+        if t is None:
+            return Snapshot(paths[-1])
+        return Snapshot(paths[index_of_time(np.array([self._time(path) for path in paths]), t, f"a {kind}")])
+
     def _time(self, path: Path) -> float:
         with files.reading(path):
             version = path, path.stat().st_mtime_ns
-        if version not in self._snapshot_times:
+        if version not in self._file_times:
             with state_file.reading(path) as file:
                 t = float(file.attrs["t"])
-            self._snapshot_times[version] = t
-        return self._snapshot_times[version]
+            self._file_times[version] = t
+        return self._file_times[version]
+
+
+def index_of_time(times: np.ndarray, t: float, of_what: str) -> int:
+    """Return the place of t among some increasing times, or refuse it with the nearest."""
+    nearest = np.argsort(np.abs(times - t))[:_SUGGESTED_TIMES]
+    if not abs(times[nearest[0]] - t) <= _SAME_TIME * times[-1]:
+        choices = ", ".join(f"{time:.12g}" for time in np.sort(times[nearest]))
+        raise InputError(f"t: expected the time of {of_what}, found {t:.12g}; the nearest are {choices}")
+    return int(nearest[0])
+
+
+def pictured_files(result: Result) -> dict[float, Path]:
+    """Return the snapshots and the frames by their times, in order. Where a time has both, it is the smaller frame."""
+    snapshots = {result._time(path): path for path in folder.listing(result.directory, "snapshot")}
+    frames = {result._time(path): path for path in folder.listing(result.directory, "frame")}
+    return dict(sorted((snapshots | frames).items()))
 
 
 def saved_units(result: Result) -> SavedUnits:

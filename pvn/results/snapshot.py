@@ -2,20 +2,20 @@
 
 from __future__ import annotations  # so that the help shows `ArrayLike` by name
 
+import itertools
 import os
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pvn.case import fields
-from pvn.case.constants import context_of
-from pvn.case.document import read_document
 from pvn.errors import InputError
+from pvn.grid import Axis
 from pvn.physics.observable import observable_weights
 from pvn.results import export, stored_state
+from pvn.results.state_file import MOMENTS, Block, by_axis
 
 # For `density_matrix`. Points count as one if they agree to this share of R's scale of length, which is a cell in x and
 # ħ·scale in X − Y. That is more than the rounding of their sums, and too little to show in R.
@@ -36,8 +36,12 @@ class Snapshot:
     Changing an array that you get from it changes nothing that it computes. Under Crank–Nicolson at order 2, the
     values for each cell are averages over it; otherwise they are values at its centre.
 
+    In two dimensions the cell centres are `x1` and `x2`, and `x`, `mass` and `scale` are pairs. `rho` and `rho_e` have
+    the shape (cells1, cells2), and `rho_u` has (2, cells1, cells2). The functions of one x and one p, such as `wigner`,
+    are then those of `reduced(1)` and `reduced(2)`.
+
     Args:
-        path: a snapshot or checkpoint file.
+        path: a snapshot, checkpoint or frame file.
 
     Attributes:
         t: the time.
@@ -60,24 +64,40 @@ class Snapshot:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._state = state = stored_state.StoredState(path)
-        self._axis = state.axis
+        self._show(stored_state.StoredState(path))
+
+    def _show(self, state: stored_state.StoredState) -> None:
+        self._state, grid = state, state.grid
         self.path, self.t, self.step, self.hbar = state.path, state.header.t, state.header.step, state.header.hbar
-        self.mass, self.scale = state.axis.mass, state.axis.scale
-        self.x, self.rho, self.rho_u, self.rho_e = map(state.stored, ("x", "rho", "rho_u", "rho_e"))
+        self.mass = by_axis([axis.mass for axis in grid.axes])
+        self.scale = by_axis([axis.scale for axis in grid.axes])
+        self.x = by_axis([state.stored(name) for name in grid.names("x")])
+        if grid.dimension == 2:
+            self.x1, self.x2 = self.x
+        self.rho, self.rho_u, self.rho_e = map(state.stored, MOMENTS)
 
     def __repr__(self) -> str:
-        return f"<Snapshot at t = {self.t:g}, {self._state.grid}>"
+        return f"<Snapshot {'of a frame ' * self._state.is_frame}at t = {self.t:g}, {self._state.grid}>"
+
+    def _only_axis(self, name: str) -> Axis:
+        """Return the axis for a method that needs one dimension, or refuse it by its name."""
+        if self._state.grid.dimension > 1:
+            raise InputError(
+                f"{name} is for one dimension, and this state has two; "
+                f"use reduced(1).{name} or reduced(2).{name}, which trace out the other coordinate"
+            )
+        return self._state.axis
 
     @property
     def R(self) -> np.ndarray:
         """The coefficients in R(x, y) = Σ_k R_k(x) Φ_k(y/s)/√s, where Φ_k are the orthonormal Hermite functions.
 
-        If the case has a `grid.p0`, the sum is multiplied by exp(i p0 y).
+        If the case has a `grid.p0`, the sum is multiplied by exp(i p0 y). Two dimensions have such a function for
+        each axis.
 
         Returns:
-            A complex array of shape (cells, modes). Even modes are real, and odd ones imaginary. Each use returns a
-            new copy.
+            A complex array of shape (cells, modes), or (cells1, cells2, modes1, modes2). It is real where k, or
+            k1 + k2, is even, and otherwise imaginary. Each use returns a new copy, so it has to fit in memory.
 
         Example:
             The purity Tr ρ² = ħ Σ_k ∫ |R_k|² dx of a pure state is 1.
@@ -88,6 +108,54 @@ class Snapshot:
             1.0
         """
         return self._state.read(slice(None))
+
+    def reduced(self, axis: int) -> Snapshot:
+        """Trace out the other coordinate: W_1(x1, p1) = ∫∫ W(x1, x2, p1, p2) dx2 dp2, and likewise W_2.
+
+        Args:
+            axis: 1 or 2, the coordinate to keep. A state of one dimension is its own `reduced(1)`.
+
+        Returns:
+            A Snapshot of one dimension. Its variables are x and p, and its `rho_e` is of that motion alone.
+
+        Raises:
+            InputError: the state has no such axis.
+
+        Example:
+            Each particle of a pure, entangled pair is in a mixed state, here of purity √(1 − 0.6²).
+
+            >>> case = {
+            ...     "hbar": 1,
+            ...     "potential": 0,
+            ...     "initial": {"wavefunction": "exp(-(x1**2 + x2**2)/2 + 0.6*x1*x2)"},
+            ...     "grid": {"x": [[-6, 6], [-6, 6]], "cells": 32, "modes": 16, "scale": 1.4},
+            ...     "time": {"end": 0, "step": 0.1},
+            ... }
+            >>> pair = pvn.run(case, "results/pair").snapshot()
+            >>> round(pair.purity(), 4), round(pair.reduced(1).purity(), 4)
+            (1.0, 0.8)
+        """
+        choices = range(1, self._state.grid.dimension + 1)
+        if axis not in choices:
+            raise InputError(f"reduced: expected the axis {' or '.join(map(str, choices))}, found {axis!r}")
+        part = Snapshot.__new__(Snapshot)
+        part._show(self._state.reduced(choices.index(axis)))
+        return part
+
+    def purity(self) -> float:
+        """Compute the purity in d dimensions, Tr ρ² = (2πħ)^d ∫∫ W² dx dp = ħ^d Σ_k ∫ |R_k|² dx.
+
+        Returns:
+            A number: 1 for a pure state, less for a mixed one, and 0 if ħ = 0. It is not divided by the trace.
+
+        Example:
+            >>> snapshot = pvn.load("results/oscillator").snapshot()  # from the example of pvn.run
+            >>> round(snapshot.purity(), 5)
+            1.0
+        """
+        grid = self._state.grid
+        squares = sum(np.vdot(w, w) for _, w in self._state.pieces())
+        return float(self.hbar**grid.dimension * squares * grid.cell_volume)
 
     def wigner(self, p: ArrayLike, x: ArrayLike | None = None) -> np.ndarray:
         """Compute the Wigner function, W(x, p) = (1/2π) ∫ R(x, y) exp(−iyp) dy.
@@ -109,7 +177,8 @@ class Snapshot:
             >>> print((np.pi * snapshot.wigner(p=-2, x=0)).round(4))
             [[1.]]
         """
-        return self._state.summed(self._axis.wigner(as_points(p)), None if x is None else as_points(x))
+        functions = self._only_axis("wigner").wigner(as_points(p))
+        return self._state.summed(functions, None if x is None else as_points(x))
 
     def weyl(self, y: ArrayLike, x: ArrayLike | None = None) -> np.ndarray:
         """Compute the density matrix in Weyl's variables, R(x, y) = ⟨x + ħy/2|ρ|x − ħy/2⟩.
@@ -131,7 +200,8 @@ class Snapshot:
             >>> np.allclose(snapshot.weyl(y=0)[:, 0], snapshot.rho)
             True
         """
-        return self._state.summed(self._axis.weyl(as_points(y)), None if x is None else as_points(x))
+        functions = self._only_axis("weyl").weyl(as_points(y))
+        return self._state.summed(functions, None if x is None else as_points(x))
 
     def density_matrix(self, X: ArrayLike | None = None, Y: ArrayLike | None = None) -> np.ndarray:
         """Compute the density matrix in position, ⟨X|ρ|Y⟩ = R((X + Y)/2, (X − Y)/ħ).
@@ -155,6 +225,7 @@ class Snapshot:
             >>> np.allclose(snapshot.density_matrix(X), np.outer(psi, psi), atol=1e-6)
             True
         """
+        axis = self._only_axis("density_matrix")
         if self.hbar == 0:
             raise InputError("density_matrix: expected a run with hbar > 0, found hbar = 0")
         rows = self._state.stored("x") if X is None else as_points(X)
@@ -163,7 +234,7 @@ class Snapshot:
         separations = np.subtract.outer(rows, columns)
 
         # Evenly spaced points share their centres and separations, so R is tabulated once for each distinct pair.
-        resolution = _SAME_POINT * min(self._axis.dx, self.hbar * self.scale)
+        resolution = _SAME_POINT * min(axis.dx, self.hbar * self.scale)
         distinct_centres, centre_index = _distinct(centres, resolution)
         distinct_separations, separation_index = _distinct(separations, resolution)
         if len(distinct_centres) * len(distinct_separations) > _LARGEST_TABLE and len(rows) > 1:
@@ -189,7 +260,8 @@ class Snapshot:
             >>> np.allclose(snapshot.momentum_distribution(p), np.exp(-((p + 2) ** 2)) / np.sqrt(np.pi), atol=1e-5)
             True
         """
-        return sum(w.sum(axis=0) for _, w in self._state.pieces()) @ self._axis.wigner(as_points(p)) * self._axis.dx
+        axis = self._only_axis("momentum_distribution")
+        return sum(w.sum(axis=0) for _, w in self._state.pieces()) @ axis.wigner(as_points(p)) * axis.dx
 
     def negativity(self) -> float:
         """Compute the negativity of the Wigner function, ∫∫ (|W| − W) dx dp = −2 ∫∫ min(W, 0) dx dp.
@@ -212,14 +284,15 @@ class Snapshot:
             >>> round(pvn.run(case, "results/excited").snapshot().negativity(), 3)
             0.426
         """
-        x_count = max(_X_POINTS_A_CELL * self._axis.cells, _FEWEST_X_POINTS)
-        left_ends, dx = np.linspace(*self._axis.box, x_count, endpoint=False, retstep=True)
+        axis = self._only_axis("negativity")
+        x_count = max(_X_POINTS_A_CELL * axis.cells, _FEWEST_X_POINTS)
+        left_ends, dx = np.linspace(*axis.box, x_count, endpoint=False, retstep=True)
         x = left_ends + dx / 2
-        quadrature_p = self._axis.p0 + self._axis.representation.p
+        quadrature_p = axis.p0 + axis.representation.p
         p_count = max(_P_REFINEMENT * len(quadrature_p), _FEWEST_P_POINTS)
         p, dp = np.linspace(quadrature_p[0], quadrature_p[-1], p_count, retstep=True)
 
-        to_wigner = self._axis.wigner(p)
+        to_wigner = axis.wigner(p)
         negative_sum = 0.0
         for part in np.array_split(x, x_count // _ROWS_AT_A_TIME):
             wigner = self._state.summed(to_wigner, part)
@@ -231,7 +304,8 @@ class Snapshot:
 
         Args:
             observable: f, as an expression or a Python function of x and p. An expression may use `hbar`, `mass`,
-                the case's constants and, if the case has `units`, the names of units.
+                the case's constants and, if the case has `units`, the names of units. In two dimensions the
+                variables are x1, x2, p1 and p2.
 
         Returns:
             A number. It is not divided by the trace.
@@ -249,21 +323,24 @@ class Snapshot:
             0.5
         """
         try:
-            function = fields.function("observable", "x", "p").of(None).read(observable, self._context)
+            function = fields.function("observable", "x", "p").of(None).read(observable, self._state.context)
         except ValueError as error:
             raise InputError(f"observable: {error}") from None
-        x = self._state.stored("x")
-        parts = (
-            (observable_weights(function, "observable", self._state.grid, x[cells]), w)
-            for cells, w in self._state.pieces()
-        )
-        return float(sum(weights.by_mode(w).sum() for weights, w in parts))
+        grid = self._state.grid
+        centres = [axis.centres() for axis in grid.axes]
+
+        def share(block: Block, w: np.ndarray) -> float:
+            x = (along[cells] for along, cells in zip(centres, block, strict=True))
+            return float(observable_weights(function, "observable", grid, *x).by_mode(w).sum())
+
+        return sum(itertools.starmap(share, self._state.pieces()))
 
     def spectrum(self) -> np.ndarray:
         """Compute the L² norm of each Hermite mode, (∫ |R_k(x)|² dx)^½.
 
         Returns:
-            An array with an entry for each mode. If the modes suffice, the last entries are small.
+            An array with an entry for each mode, of shape (modes1, modes2) in two dimensions. If the modes suffice,
+            the last entries are small.
 
         Example:
             A packet at rest is even in p, so its odd modes vanish.
@@ -272,8 +349,7 @@ class Snapshot:
             >>> np.allclose(snapshot.spectrum()[1::2], 0)
             True
         """
-        pieces = (self._state.read(cells) for cells in self._state.ranges())
-        return np.sqrt(sum((piece.real**2 + piece.imag**2).sum(axis=0) for piece in pieces) * self._axis.dx)
+        return np.sqrt(self._state.mode_squares)
 
     def to_xarray(self, p: ArrayLike | None = None) -> Any:
         """Gather the state in one dataset.
@@ -282,7 +358,9 @@ class Snapshot:
             p: momenta at which to include the Wigner function. By default it is left out.
 
         Returns:
-            An xarray.Dataset: `rho`, `rho_u` and `rho_e` over x, `R` over (x, k), and `W` over (x, p).
+            An xarray.Dataset: `rho`, `rho_u` and `rho_e` over x, `R` over (x, k), and `W` over (x, p). In two
+            dimensions the moments are over (x1, x2), and `rho_u` has the coordinate `axis` too. The whole R is left
+            out, and the reduced states are given: `R1` over (x1, k1), `W1` over (x1, p), and likewise `R2` and `W2`.
 
         Raises:
             ImportError: xarray is not installed.
@@ -316,11 +394,8 @@ class Snapshot:
             >>> print(round(populations @ np.arange(20), 4))
             2.0
         """
+        self._only_axis("to_qutip")
         return export.qutip_operator(self._state, self.density_matrix, levels, omega)
-
-    @cached_property
-    def _context(self) -> fields.Context:
-        return context_of(read_document(self._state.case_text, str(self.path))[0])
 
 
 def _distinct(values: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:

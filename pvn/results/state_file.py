@@ -9,7 +9,7 @@ import itertools
 import math
 import stat
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,12 +25,12 @@ from pvn.numerics.momenta import MomentumGrid
 from pvn.results import checksum, files
 from pvn.results.sparse_file import SparseFile
 
-FORMAT_VERSION = 2  # a file whose basis is centred on p = 0 is still of version 1, which every release reads
+FORMAT_VERSION = 3  # the newest. A file has the lowest that describes it, so that as many releases as possible read it
 MOMENTS = ("rho", "rho_u", "rho_e")
 
 Extent = tuple[int, memoryview]  # an offset in the file, and the bytes that belong there
-Run = tuple[int | slice, ...]  # the index of some cells that follow one another: a slice of the last axis alone
 Block = tuple[slice, ...]  # a range of cells on each axis
+Reserved = Mapping[str, tuple[tuple[int, ...], type]]  # the shape and the type of each dataset that the ranks fill
 
 
 def blocks(box: Sequence[range], most_cells: int) -> Iterator[Block]:
@@ -46,6 +46,16 @@ def blocks(box: Sequence[range], most_cells: int) -> Iterator[Block]:
     return itertools.product(*cuts)
 
 
+def by_axis(values: Sequence[Any]) -> Any:
+    """Return the single value of one axis, or the values of several."""
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def is_frame(file: h5py.File) -> bool:
+    """Whether the file is one of `frame_file`'s, which lack the coefficients R."""
+    return "frame" in file.attrs
+
+
 @dataclass(frozen=True)
 class Header:
     """A file's attributes. One that belongs to an axis is a single value for one axis, and a list for more."""
@@ -55,13 +65,17 @@ class Header:
     hbar: float
     grid: Grid
 
-    def attributes(self) -> dict[str, Any]:
-        def by_axis(values: Sequence[Any]) -> Any:
-            return values[0] if len(values) == 1 else values
+    @property
+    def format_version(self) -> int:
+        """Version 2 brought the centre p0, and version 3 a second axis."""
+        if self.grid.dimension > 1:
+            return 3
+        return 2 if any(axis.p0 for axis in self.grid.axes) else 1
 
+    def attributes(self) -> dict[str, Any]:
         axes = self.grid.axes
         return {
-            "format_version": FORMAT_VERSION if any(axis.p0 for axis in axes) else 1,
+            "format_version": self.format_version,
             "t": self.t,
             "step": self.step,
             "hbar": self.hbar,
@@ -75,23 +89,29 @@ class Header:
 
     @classmethod
     def read(cls, file: h5py.File) -> "Header":
-        shape = file["R"].shape
-        dimension = len(shape) // 2
+        if is_frame(file):
+            cells = file["rho"].shape
+            modes, momenta = (np.atleast_1d(file.attrs[name]).tolist() for name in ("modes", "momenta"))
+        else:
+            shape = file["R"].shape
+            cells, modes = shape[: len(shape) // 2], shape[len(shape) // 2 :]
+            momenta = file["w"].shape[len(cells) :] if "w" in file else [0] * len(cells)
+        dimension = len(cells)
 
         def axis(a: int) -> Axis:
             def stored(name: str) -> Any:
                 return file.attrs[name] if dimension == 1 else file.attrs[name][a]
 
-            basis = HermiteBasis(shape[dimension + a], float(stored("scale")))
+            basis = HermiteBasis(modes[a], float(stored("scale")))
             return Axis(
                 box=tuple(stored("box").tolist()),
-                cells=shape[a],
+                cells=cells[a],
                 basis=basis,
                 mass=float(stored("mass")),
                 periodic=bool(stored("periodic")),
                 cell_averages=bool(stored("cell_averages")),
                 p0=float(stored("p0")) if "p0" in file.attrs else 0.0,
-                momenta=MomentumGrid(basis, file["w"].shape[dimension + a]) if "w" in file else None,
+                momenta=MomentumGrid(basis, momenta[a]) if momenta[a] else None,
             )
 
         grid = Grid(tuple(axis(a) for a in range(dimension)))
@@ -105,57 +125,86 @@ class Layout:
     size: int
     offsets: dict[str, int]
 
-    def extents(self, grid: Grid, run: Run, w: np.ndarray) -> Iterator[Extent]:
-        """Yield the bytes of a run of cells, whose state is w."""
-        corner = [index.start if isinstance(index, slice) else index for index in run]
-        first, cells = int(np.ravel_multi_index(corner, grid.cells)), math.prod(grid.cells)
-
-        def extent(name: str, start: int, values: np.ndarray) -> Extent:
-            values = np.ascontiguousarray(values)
-            return self.offsets[name] + start * values[0].nbytes, values.reshape(-1).view(np.uint8).data
-
-        w = np.ascontiguousarray(w)  # the rounding of a product depends on the layout, which differs with the writer
-        moments = grid.moments(w)
-        yield extent("rho", first, moments[:, RHO])
-        for a, flux in enumerate(moments[:, RHO_U].T):
-            yield extent("rho_u", a * cells + first, flux)
-        yield extent("rho_e", first, moments[:, RHO_E])
-        yield extent("R", first, grid.to_coefficients(w))
+    def extents(self, grid: Grid, block: Block, w: np.ndarray) -> Iterator[Extent]:
+        """Yield a snapshot's bytes for a block of cells, whose state is w."""
+        w = np.ascontiguousarray(w)  # the rounding of a product depends on the layout
+        yield from self.moment_extents(grid, block, w)
+        yield from self.place("R", grid.cells, block, grid.to_coefficients(w))
         if not grid.is_in_modes:
-            yield extent("w", first, w)
+            yield from self.place("w", grid.cells, block, w)
+
+    def moment_extents(self, grid: Grid, block: Block, w: np.ndarray) -> Iterator[Extent]:
+        moments, all_axes = grid.moments(w), slice(0, grid.dimension)
+        yield from self.place("rho", grid.cells, block, moments[..., RHO])
+        fluxes = np.moveaxis(moments[..., RHO_U], -1, 0)
+        yield from self.place("rho_u", (grid.dimension, *grid.cells), (all_axes, *block), fluxes)
+        yield from self.place("rho_e", grid.cells, block, moments[..., RHO_E])
+
+    def place(self, name: str, cells: tuple[int, ...], block: Block, values: np.ndarray) -> Iterator[Extent]:
+        """Yield the values of a block of a dataset's cells, in as few extents as there are unbroken runs of them."""
+        lengths = values.shape[: len(cells)]
+        last_cut = max((a for a in range(len(cells)) if lengths[a] < cells[a]), default=0)
+        runs = np.ascontiguousarray(values).reshape(math.prod(lengths[:last_cut]), -1).view(np.uint8)
+        cell_bytes = values.nbytes // math.prod(lengths)
+        rows = (range(part.start, part.stop) for part in block[:last_cut])
+        corners = itertools.product(*rows, *([part.start] for part in block[last_cut:]))
+        for corner, run in zip(corners, runs, strict=True):
+            yield self.offsets[name] + int(np.ravel_multi_index(corner, cells)) * cell_bytes, run.data
+
+
+def reserved_for_moments(grid: Grid) -> dict[str, tuple[tuple[int, ...], type]]:
+    components = () if grid.dimension == 1 else (grid.dimension,)
+    return {"rho": (grid.cells, float), "rho_u": (components + grid.cells, float), "rho_e": (grid.cells, float)}
+
+
+def _reserved(grid: Grid) -> Reserved:
+    """The moments, the complex R, and the state as it is held if that differs."""
+    held = {} if grid.is_in_modes else {"w": (grid.cells + grid.sizes, float)}
+    return {**reserved_for_moments(grid), "R": (grid.cells + grid.modes, complex), **held}
+
+
+def reserved_bytes(reserved: Reserved) -> int:
+    return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in reserved.values())
 
 
 def file_size(grid: Grid) -> int:
-    """Return about the bytes in a file: the complex R, and the state as it is held if that differs."""
-    return 16 * grid.unknowns + (0 if grid.is_in_modes else 8 * math.prod(grid.cells + grid.sizes))
+    """Return about the bytes in a file. The case's text and HDF5's own data add some 10 kB."""
+    return reserved_bytes(_reserved(grid))
 
 
-def read_cells(file: h5py.File, grid: Grid, run: Run) -> np.ndarray:
-    """Return the state in a run of cells, as this grid holds it: to the bit, if the file held it so too."""
+def read_cells(file: h5py.File, grid: Grid, block: Block) -> np.ndarray:
+    """Return the state in a block of cells, as this grid holds it: to the bit, if the file held it so too."""
     if not grid.is_in_modes and "w" in file and file["w"].shape == grid.cells + grid.sizes:
-        return file["w"][run]
-    return grid.from_coefficients(file["R"][run])
+        return file["w"][block]
+    return grid.from_coefficients(file["R"][block])
 
 
 def lay_out(header: Header, case_text: str, resume_text: str) -> tuple[Layout, list[Extent]]:
-    """Return the layout of a file, and all its bytes but the checksum's and the cells'. This writes nothing."""
-    grid, image = header.grid, SparseFile()
-    components = () if grid.dimension == 1 else (grid.dimension,)
-    shapes = {"rho": grid.cells, "rho_u": components + grid.cells, "rho_e": grid.cells, "R": grid.cells + grid.modes}
-    if not grid.is_in_modes:
-        shapes["w"] = grid.cells + grid.sizes
-    offsets, ends = {}, []
+    """Return the layout of a snapshot, and all its bytes but the checksum's and the cells'. This writes nothing."""
+    given = {"case": encoded(case_text), "resume": encoded(resume_text), **centres(header.grid)}
+    return lay_out_datasets(header.attributes(), given, _reserved(header.grid))
+
+
+def encoded(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode(errors="backslashreplace"), np.uint8)
+
+
+def centres(grid: Grid) -> dict[str, np.ndarray]:
+    return {name: axis.centres() for name, axis in zip(grid.names("x"), grid.axes, strict=True)}
+
+
+def lay_out_datasets(
+    attributes: Mapping[str, Any], given: Mapping[str, np.ndarray], reserved: Reserved
+) -> tuple[Layout, list[Extent]]:
+    """Return where the reserved datasets lie in a file, and all its bytes but theirs and the checksum's."""
+    image, offsets, ends = SparseFile(), {}, []
     with h5py.File(image, "w", userblock_size=checksum.SIZE) as file:
-        file.attrs.update(header.attributes())
-        for name, text in {"case": case_text, "resume": resume_text}.items():
-            data = np.frombuffer(text.encode(errors="backslashreplace"), np.uint8)
+        file.attrs.update(attributes)
+        for name, data in given.items():
             file.create_dataset(name, data=data, track_times=False)
-        for name, axis in zip(grid.names("x"), grid.axes, strict=True):
-            file.create_dataset(name, data=axis.centres(), track_times=False)
-        for name, shape in shapes.items():
+        for name, (shape, kind) in reserved.items():
             properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-            kind = complex if name == "R" else float
             dataset = file.create_dataset(name, shape, kind, dcpl=properties, track_times=False)
             offsets[name] = dataset.id.get_offset()
             ends.append(offsets[name] + dataset.id.get_storage_size())

@@ -1,6 +1,7 @@
 """What a callback sees."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,8 @@ class Step:
     """The state at the start or after a step, as the `callback` of pvn.run receives it.
 
     The arrays are copies. Under MPI they cover only the calling rank's cells, while `series` is for the whole box.
+    In two dimensions the cell centres are `x1` and `x2`, `x` is the pair of them, and the arrays have the shapes of
+    a Snapshot's.
 
     Attributes:
         t: the time.
@@ -39,8 +42,16 @@ class Step:
     t: float
     step: int
     series: dict[str, float]
-    x: np.ndarray
+    x: Any
     R: np.ndarray
     rho: np.ndarray
     rho_u: np.ndarray
     rho_e: np.ndarray
+
+
+@dataclass(frozen=True)
+class PlaneStep(Step):
+    """A Step of two dimensions."""
+
+    x1: np.ndarray
+    x2: np.ndarray

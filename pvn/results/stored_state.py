@@ -3,16 +3,21 @@
 import math
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from pvn.case.constants import context_of
+from pvn.case.document import read_document
+from pvn.case.fields import Context
 from pvn.case.saved import SavedUnits
 from pvn.errors import InputError
-from pvn.grid import Axis
+from pvn.grid import Axis, Grid
 from pvn.results import files, state_file
+from pvn.results.partial_trace import partial_traces
 from pvn.results.state_file import Block
 
 PIECE = 2**22  # coefficients held at a time
@@ -25,7 +30,8 @@ Cells = AlongAxis | tuple[AlongAxis, ...]  # all combinations of those on each a
 class StoredState:
     """A state of any dimension. A large one stays on disk, and is read in pieces.
 
-    `axis`, `moment_at`, `coefficients_at` and `summed` are for one dimension.
+    `axis`, `moment_at`, `coefficients_at` and `summed` are for one dimension. A frame of two dimensions has only its
+    moments and its `reduced` states.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -35,6 +41,9 @@ class StoredState:
             self.grid = self.header.grid
             self.case_text = state_file.text(file, "case")
             self._by_cell = {name: file[name][:] for name in (*self.grid.names("x"), *state_file.MOMENTS)}
+            self.is_frame = state_file.is_frame(file)
+            self._w_unit = float(file.attrs["w_unit"]) if self.is_frame else 1.0
+            self._traces = [file[name][:] for name in ("w1", "w2") if name in file]
             is_small = self.grid.unknowns <= PIECE
             self._held = {name: file[name][:] for name in ("R", "w") if is_small and name in file}
         self._identity = self._status()
@@ -48,6 +57,11 @@ class StoredState:
     def units(self) -> SavedUnits:
         return SavedUnits.read(self.case_text, str(self.path))
 
+    @cached_property
+    def context(self) -> Context:
+        """What an expression about this state is read against."""
+        return context_of(read_document(self.case_text, str(self.path))[0])
+
     def stored(self, name: str) -> np.ndarray:
         """Return a new copy of an axis's cell centres or of a moment, as it is in the file."""
         return self._by_cell[name].copy()
@@ -55,8 +69,29 @@ class StoredState:
     def moment_at(self, name: str, x: np.ndarray) -> np.ndarray:
         return self.axis.interpolate(self._by_cell[name].__getitem__, x)
 
-    def read(self, cells: Cells, name: str = "R") -> np.ndarray:
-        """Return a new copy of a dataset in these cells."""
+    def read(self, cells: Cells) -> np.ndarray:
+        """Return a new copy of the coefficients R_k in these cells."""
+        return self.grid.to_coefficients(self.coefficients(cells)) if self.is_frame else self._dataset("R", cells)
+
+    def coefficients(self, cells: Cells) -> np.ndarray:
+        """Return w in these cells, as the run held it."""
+        if self.is_frame:
+            return self._dataset("w", cells).astype(float) * self._w_unit
+        return self.grid.from_coefficients(self.read(cells)) if self.grid.is_in_modes else self._dataset("w", cells)
+
+    def reduced(self, a: int) -> "StoredState":
+        """Return the state of axis a, counted from 0. One reading of the file serves both axes."""
+        if self.grid.dimension == 1:
+            return self
+        self._traces = self._traces or partial_traces(self.grid, self.pieces())
+        return ReducedState(self, a, self._traces[a])
+
+    def _dataset(self, name: str, cells: Cells) -> np.ndarray:
+        if self.is_frame and self.grid.dimension > 1:
+            raise InputError(
+                f"{files.shown(self.path)} is a frame, which holds only the moments and the states reduced(1) and "
+                "reduced(2); the whole state is in the snapshots"
+            )
         index = cells if isinstance(cells, tuple) else (cells,)
         if self._held:
             return _select(self._held[name], index).copy()
@@ -64,10 +99,6 @@ class StoredState:
             if not os.path.samestat(self._identity, self._status()):
                 raise InputError(f"{self.path} has been replaced by a later run; load it again")
             return _select(file[name], index)
-
-    def coefficients(self, cells: Cells) -> np.ndarray:
-        """Return w in these cells, as the run held it."""
-        return self.grid.from_coefficients(self.read(cells)) if self.grid.is_in_modes else self.read(cells, "w")
 
     def coefficients_at(self, x: np.ndarray) -> np.ndarray:
         return self.axis.interpolate(self.coefficients, x)
@@ -81,6 +112,15 @@ class StoredState:
         """Yield blocks of cells, with their w."""
         return ((cells, self.coefficients(cells)) for cells in self.ranges())
 
+    @cached_property
+    def mode_squares(self) -> np.ndarray:
+        """∫ |R_k|² dx for each mode k. One reading of the file serves every later use."""
+        modes, squares = self.grid.modes, np.zeros(2 * math.prod(self.grid.modes))
+        for cells in self.ranges():
+            parts = np.ascontiguousarray(self.read(cells)).reshape(-1, math.prod(modes)).view(float)
+            squares += np.einsum("jk,jk->k", parts, parts)
+        return squares.reshape(*modes, 2).sum(axis=-1) * self.grid.cell_volume
+
     def summed(self, functions: np.ndarray, x: np.ndarray | None = None) -> np.ndarray:
         """Return Σ_k w_k(x) · functions[k], with a row for each x. By default x is the cell centres."""
         if x is None:
@@ -92,6 +132,31 @@ class StoredState:
     def _status(self) -> os.stat_result:
         with files.reading(self.path):
             return self.path.stat()
+
+
+class ReducedState(StoredState):
+    """One axis of a stored state, with the other traced out. It is small, and is held in memory."""
+
+    def __init__(self, whole: StoredState, a: int, w: np.ndarray) -> None:
+        self.grid = Grid((whole.grid.axes[a],))
+        self.path, self.case_text, self.is_frame = whole.path, whole.case_text, whole.is_frame
+        self.header, self._a, self._w = replace(whole.header, grid=self.grid), a, w
+        moments = dict(zip(state_file.MOMENTS, self.grid.moments(w).T, strict=True))
+        self._by_cell = {"x": self.axis.centres(), **moments}
+
+    @cached_property
+    def units(self) -> SavedUnits:
+        return replace(super().units, axes=1)
+
+    @cached_property
+    def context(self) -> Context:
+        return super().context.along(self._a)
+
+    def read(self, cells: Cells) -> np.ndarray:
+        return self.grid.to_coefficients(self._w[cells])
+
+    def coefficients(self, cells: Cells) -> np.ndarray:
+        return self._w[cells].copy()
 
 
 def _select(dataset: h5py.Dataset | np.ndarray, index: tuple[AlongAxis, ...]) -> np.ndarray:

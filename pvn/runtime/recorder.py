@@ -1,4 +1,4 @@
-"""Writes the series, the snapshots and the checkpoints."""
+"""Writes the series, the frames, the snapshots and the checkpoints."""
 
 import contextlib
 import os
@@ -9,15 +9,13 @@ from pathlib import Path
 from pvn.case import dump_case
 from pvn.case.schedule import same_time
 from pvn.diagnostics.monitor import Instant, Monitor, Request
-from pvn.parallel.storage import write_state
+from pvn.parallel.storage import write_frame, write_state
 from pvn.results import files, folder
 from pvn.results.series import SeriesFile
 from pvn.results.state_file import Header
 from pvn.runtime.restart import Restart, identity
 from pvn.runtime.resume import Resume
 from pvn.simulation import Simulation
-
-_KEPT = 2  # checkpoints, so that there is one to fall back on
 
 
 class Recorder(Monitor):
@@ -41,6 +39,9 @@ class Recorder(Monitor):
                 if path.name.startswith("checkpoint") or folder.number(path) >= self.written.snapshots:
                     aside = path.with_name(path.name + ".damaged")
                     path.rename(folder.unused_name(aside) if aside.exists() else aside)
+            for path in reversed(folder.of_kind(self.directory, os.listdir(self.directory), "frame")):
+                if folder.number(path) >= self.written.frames:
+                    path.unlink()
             (self.directory / folder.SUMMARY).unlink(missing_ok=True)
         files.write_text(self.directory / folder.CASE, self.case_text)
         columns, kept_until = self.simulation.diagnostics.columns, self.written.series_t if restart.saved else None
@@ -49,13 +50,17 @@ class Recorder(Monitor):
 
     def act(self, now: Instant, request: Request) -> None:
         is_row_due = now.step % self.every == 0 or now.at_end
-        if not (is_row_due or now.at_snapshot or request.checkpoint or request.stop):
+        if not (is_row_due or now.at_frame or now.at_snapshot or request.checkpoint or request.stop):
             return
         row, written = now.row, self.written  # measuring it also keeps values that are not finite out of the files
         with self._timed():
             if is_row_due and now.t > written.series_t:
                 self._append(row)
                 written.series_t = now.t
+            if now.at_frame and not same_time(now.t, written.frame_t):  # before any state, which then counts it
+                path = folder.frame_path(self.directory, written.frames)
+                write_frame(path, self.simulation.subdomain, self._header(now), self.case_text)
+                written.frames, written.frame_t = written.frames + 1, now.t
             if now.at_snapshot and not same_time(now.t, written.snapshot_t):
                 path = folder.snapshot_path(self.directory, written.snapshots)
                 written.snapshots, written.snapshot_t = written.snapshots + 1, now.t
@@ -86,14 +91,18 @@ class Recorder(Monitor):
             if self.series:
                 self.series.sync()
         simulation = self.simulation
-        header = Header(now.t, now.step, simulation.case.hbar, simulation.subdomain.grid)
         resume = Resume(self.identity, self.written, simulation.health.history, simulation.log.remembered())
-        write_state(path, simulation.subdomain, header, self.case_text, resume.to_json())
+        write_state(path, simulation.subdomain, self._header(now), self.case_text, resume.to_json())
         self.saved_step = now.step
+
+    def _header(self, now: Instant) -> Header:
+        return Header(now.t, now.step, self.simulation.case.hbar, self.simulation.subdomain.grid)
 
     def _prune(self) -> None:
         with files.writing(self.directory):
-            for path in folder.of_kind(self.directory, os.listdir(self.directory), "checkpoint")[:-_KEPT]:
+            for path in folder.of_kind(self.directory, os.listdir(self.directory), "checkpoint")[
+                : -folder.KEPT_CHECKPOINTS
+            ]:
                 path.unlink()
 
     @contextlib.contextmanager

@@ -16,6 +16,8 @@ class Written:
     snapshots: int = 0
     snapshot_t: float = -1.0
     series_t: float = -1.0
+    frames: int = 0
+    frame_t: float = -1.0
 
 
 @dataclass(frozen=True)
