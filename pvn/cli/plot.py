@@ -14,14 +14,14 @@ def main(words: list[str]) -> int:
     parser.add_argument("--format", choices=("png", "pdf"), default="png")
     parser.add_argument("--pdf", dest="format", action="store_const", const="pdf", help="the same as --format pdf")
     parser.add_argument(
-        "--times", type=float, nargs="+", metavar="T", help="the snapshots to draw; by default up to six"
+        "--times", type=float, nargs="+", metavar="T", help="the snapshots or frames to draw; by default up to six"
     )
-    parser.add_argument("--movie", action="store_true", help="also animate the Wigner function, as a GIF")
+    parser.add_argument("--movie", action="store_true", help="also animate the snapshots and frames, as a GIF")
     parser.add_argument(
         "--scale",
         choices=("linear", "log"),
         default="linear",
-        help="of the Wigner function's colours; log, a symmetric logarithm, shows faint filaments",
+        help="of the colours of W and of the density; log, a symmetric logarithm, shows faint filaments",
     )
     arguments = parser.parse_args(words)
 

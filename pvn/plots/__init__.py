@@ -8,14 +8,16 @@ from matplotlib.figure import Figure
 
 from pvn.errors import InputError
 from pvn.plots.curves import moments_figure, series_figure, spectrum_figure
+from pvn.plots.density import density_figure
 from pvn.plots.movie import write_movie
 from pvn.plots.phase_space import weyl_figures, wigner_figure
-from pvn.plots.runs import Run, open_runs
-from pvn.plots.scales import SCALES
+from pvn.plots.runs import Run, open_runs, with_whole_states
+from pvn.plots.scales import SCALES, Scale
 from pvn.plots.style import encode, write
 from pvn.plots.workers import results_of
 
 Drawing = Callable[[], Iterable[Figure]]
+Drawings = dict[tuple[str, ...], Drawing]  # independent pieces of work, by the names of the figures that each gives
 
 
 def plot_results(
@@ -27,29 +29,47 @@ def plot_results(
     with_states = [run for run in runs if run.snapshots]
     if not with_series and not with_states:
         raise InputError(f"{folders[0]} has no snapshot and no row of the series yet")
-    drawings = _drawings(with_states, with_series, scale)
+    drawings = _drawings(with_states, with_series, times, SCALES[scale])
     jobs = [partial(_encoded, drawing, suffix) for drawing in drawings.values()]
     for names, contents in zip(drawings, results_of(jobs), strict=True):
         for name, content in zip(names, contents, strict=True):
             yield write(content, output / f"{name}.{suffix}")
     if with_states and movie:
-        yield write_movie(with_states, output / "wigner.gif", SCALES[scale])
+        name = "wigner.gif" if with_states[0].dimension == 1 else "movie.gif"
+        yield write_movie(with_states, output / name, SCALES[scale])
 
 
-def _drawings(with_states: Sequence[Run], with_series: Sequence[Run], scale: str) -> dict[tuple[str, ...], Drawing]:
-    """Return the independent pieces of work, by the names of the figures that each gives."""
-    drawings: dict[tuple[str, ...], Drawing] = {}
+def _drawings(
+    with_states: Sequence[Run], with_series: Sequence[Run], times: Sequence[float] | None, scale: Scale
+) -> Drawings:
+    drawings: Drawings = {}
     if with_states:
-        drawings = {
-            ("wigner",): lambda: [wigner_figure(with_states, scale=SCALES[scale])],
-            ("weyl-real", "weyl-imaginary"): lambda: weyl_figures(with_states, ("real", "imag")),
-            ("moments",): lambda: [moments_figure(with_states)],
-        }
+        drawings = (_line_drawings if with_states[0].dimension == 1 else _plane_drawings)(with_states, scale)
     if with_series:
         drawings["series",] = lambda: [series_figure(with_series)]
-    if with_states:  # the shortest comes last, so that the cores finish together
-        drawings["spectrum",] = lambda: [spectrum_figure(with_states)]
+    if whole := with_whole_states(with_states, times):  # the shortest comes last, so that the cores finish together
+        drawings["spectrum",] = lambda: [spectrum_figure(whole)]
     return drawings
+
+
+def _line_drawings(runs: Sequence[Run], scale: Scale) -> Drawings:
+    return {
+        ("wigner",): lambda: [wigner_figure(runs, scale=scale)],
+        ("weyl-real", "weyl-imaginary"): lambda: weyl_figures(runs, ("real", "imag")),
+        ("moments",): lambda: [moments_figure(runs)],
+    }
+
+
+def _plane_drawings(runs: Sequence[Run], scale: Scale) -> Drawings:
+    """The states are reduced here, once, and not by each process that draws."""
+    first, second = ([run.coordinate(axis) for run in runs] for axis in (1, 2))
+    return {
+        ("density",): lambda: [density_figure(runs, scale=scale)],
+        ("wigner-1",): lambda: [wigner_figure(first, scale=scale)],
+        ("wigner-2",): lambda: [wigner_figure(second, scale=scale)],
+        ("moments-1",): lambda: [moments_figure(first)],
+        ("moments-2",): lambda: [moments_figure(second)],
+    }
 
 
 def _encoded(drawing: Drawing, suffix: str) -> list[bytes]:

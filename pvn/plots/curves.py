@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from pvn.plots.labels import labelled, time_label, units_of
+from pvn.plots.labels import coordinate_label, labelled, time_label, units_of
 from pvn.plots.layout import arrange
 from pvn.plots.ranges import x_range
 from pvn.plots.runs import Run, rounded_time, times_of
@@ -19,6 +19,7 @@ _MOMENT_LABELS = (r"density $\rho$", r"flux $\rho u$", r"kinetic energy density 
 _SERIES_LABELS = {
     "x_mean": r"$\langle x \rangle$",
     "p_mean": r"$\langle p \rangle$",
+    **{f"{name}{a}_mean": rf"$\langle {name}_{a} \rangle$" for name in "xp" for a in (1, 2)},
     "kinetic": "kinetic energy",
     "potential": "potential energy",
     "energy": "total energy",
@@ -74,7 +75,7 @@ def moments_figure(runs: Sequence[Run]) -> Figure:
     grid[0, 0].set_xlim(x_range(snapshot for run in runs for snapshot in run.snapshots))
     for top, bottom, name, label in zip(grid[0], grid[-1], MOMENTS, _MOMENT_LABELS, strict=True):
         top.set_title(labelled(label, units.of(name)), fontsize="medium")
-        bottom.set_xlabel(labelled("$x$", units.of("x")))
+        bottom.set_xlabel(coordinate_label("x", runs))
     if len(runs) > 1:
         _legend(figure, grid[:, 0])
     arrange(figure, grid)
@@ -127,35 +128,41 @@ def _draw_column(axes: Any, name: str, curves: Sequence[_Curve], runs: Sequence[
 
 
 def spectrum_figure(runs: Sequence[Run]) -> Figure:
-    """The run is resolved in y while each curve has fallen far by its last mode."""
-    figure, grid = loose_panels(1, 1, width=6, height=3.6)
-    ((axes,),) = grid
+    """A panel for each axis. The run is resolved in y while each curve has fallen far by its last mode."""
+    subscripts = ("",) if runs[0].dimension == 1 else ("_1", "_2")
+    figure, grid = loose_panels(1, len(subscripts), width=6 if len(subscripts) == 1 else 5, height=3.6)
     times, units = times_of(runs), units_of(runs)
     for index, run in enumerate(runs):
         for snapshot in run.snapshots:
-            k, norms = _paired_spectrum(snapshot)
             colour = time_colour(times.index(rounded_time(snapshot)), len(times))
             dashes = DASHES[index % len(DASHES)]
-            axes.semilogy(k, np.maximum(norms, _SPECTRUM_FLOOR), dashes, color=colour, lw=LINE_WIDTH)
+            for a, axes in enumerate(grid.flat):
+                k, norms = _paired_spectrum(snapshot, a)
+                axes.semilogy(k, np.maximum(norms, _SPECTRUM_FLOOR), dashes, color=colour, lw=LINE_WIDTH)
+    for axes, subscript in zip(grid.flat, subscripts, strict=True):
+        mode = f"k{subscript}"
+        axes.set(xlabel=f"Hermite mode ${mode}$", ylabel=f"relative norm of modes ${mode}$ and ${mode} + 1$")
+        axes.set_ylim(_SPECTRUM_RANGE)
+        axes.margins(x=0)
+        axes.grid(alpha=0.3)
+    axes = grid[0, -1]
     for index, t in enumerate(times):
         axes.plot([], [], color=time_colour(index, len(times)), label=time_label(t, units))
     if len(runs) > 1:
         for index, run in enumerate(runs):
             axes.plot([], [], DASHES[index % len(DASHES)], color="black", lw=LINE_WIDTH, label=run.label)
-    axes.set(xlabel="Hermite mode $k$", ylabel="relative norm of modes $k$ and $k + 1$", ylim=_SPECTRUM_RANGE)
-    axes.margins(x=0)
-    axes.grid(alpha=0.3)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     arrange(figure, grid)
     return figure
 
 
-def _paired_spectrum(snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
-    """Return the even k, and √((s_k² + s_{k+1}²) / Σ s²), where s_k is the norm of mode k.
+def _paired_spectrum(snapshot: Snapshot, a: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the even k, and √((s_k² + s_{k+1}²) / Σ s²), where s_k is the norm of mode k of axis a.
 
     An even mode is taken with the next, since a symmetric state leaves every other one empty.
     """
-    squares = snapshot.spectrum() ** 2
+    by_mode = np.moveaxis(snapshot.spectrum() ** 2, a, 0)
+    squares = by_mode.reshape(len(by_mode), -1).sum(axis=1)
     k = np.arange(0, len(squares), 2)
     pair_sums = np.add.reduceat(squares, k)
     return k, np.sqrt(pair_sums / (squares.sum() or 1))

@@ -22,7 +22,7 @@ def units_of(runs: Sequence[Run]) -> SavedUnits:
     for run in runs:
         for name, dimension in run.units.observables.items():
             observables[name] = dimension if observables.get(name, dimension) == dimension else None
-    return SavedUnits(runs[0].units.system, observables)
+    return SavedUnits(runs[0].units.system, observables, axes=runs[0].units.axes)
 
 
 def labelled(label: str, unit: str) -> str:
@@ -30,6 +30,16 @@ def labelled(label: str, unit: str) -> str:
         return label
     gap = "\n" if len(re.sub(_MARKUP, "", label + unit)) > _LONGEST_LINE else " "
     return f"{label}{gap}[{typeset(unit)}]"
+
+
+def coordinate_label(name: str, runs: Sequence[Run]) -> str:
+    """Return the label of x, p or y, with the number of the coordinate if the runs are reduced to one."""
+    return labelled(f"${name}{runs[0].subscript}$", units_of(runs).of(name))
+
+
+def wigner_label(runs: Sequence[Run]) -> str:
+    subscript = runs[0].subscript
+    return labelled(f"$W{subscript}(x{subscript}, p{subscript})$", units_of(runs).of("W"))
 
 
 def time_label(t: float, units: SavedUnits) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 
 from pvn.plots.fields import weyl_fields, wigner_fields
-from pvn.plots.labels import labelled, time_label, units_of
+from pvn.plots.labels import coordinate_label, labelled, time_label, units_of, wigner_label
 from pvn.plots.layout import add_bar, arrange
 from pvn.plots.ranges import p_range, x_range, y_range
 from pvn.plots.runs import Run
@@ -26,7 +26,7 @@ _FAINTEST_SCALE = 1e-6  # of the largest value in any panel, so that a panel's o
 _PART_LABELS = {"real": "Re $R(x, y)$", "imag": "Im $R(x, y)$"}
 
 
-class _Panel(NamedTuple):
+class Panel(NamedTuple):
     """One snapshot's place in a figure."""
 
     axes: Any
@@ -34,11 +34,13 @@ class _Panel(NamedTuple):
     snapshot: Snapshot
 
 
-def draw_field(axes: Any, values: np.ndarray, x: np.ndarray, up: np.ndarray, norm: Normalize) -> Any:
+def draw_field(
+    axes: Any, values: np.ndarray, x: np.ndarray, up: np.ndarray, norm: Normalize, colours: str | Colormap = DIVERGING
+) -> Any:
     """Draw values[i, j] as a pixel centred on (x[i], up[j])."""
     half_x, half_up = (x[1] - x[0]) / 2, (up[1] - up[0]) / 2
     extent = (x[0] - half_x, x[-1] + half_x, up[0] - half_up, up[-1] + half_up)
-    return axes.imshow(values.T, origin="lower", extent=extent, aspect="auto", cmap=DIVERGING, norm=norm)
+    return axes.imshow(values.T, origin="lower", extent=extent, aspect="auto", cmap=colours, norm=norm)
 
 
 def draw_level_sets(axes: Any, run: Run, snapshot: Snapshot, x: np.ndarray, p: np.ndarray) -> None:
@@ -51,19 +53,18 @@ def draw_level_sets(axes: Any, run: Run, snapshot: Snapshot, x: np.ndarray, p: n
 
 def wigner_figure(runs: Sequence[Run], columns: int = 3, scale: Scale = LINEAR) -> Figure:
     """W keeps its height as it moves, so the panels share a colour scale."""
-    x = np.linspace(*x_range(_all(runs), scale.framing), PIXELS)
-    p = np.linspace(*p_range(_all(runs), scale.framing), PIXELS)
-    fields = wigner_fields(_all(runs), p, x)
+    x = np.linspace(*x_range(all_snapshots(runs), scale.framing), PIXELS)
+    p = np.linspace(*p_range(all_snapshots(runs), scale.framing), PIXELS)
+    fields = wigner_fields(all_snapshots(runs), p, x)
     limit = max(np.abs(values).max() for values in fields)
     norm = scale.norm(limit)
-    figure, grid, panels = _sheet(runs, columns, "p", width=3.1)
+    figure, grid, panels = sheet(runs, columns, (coordinate_label("x", runs), coordinate_label("p", runs)), width=3.1)
     for (axes, run, snapshot), values in zip(panels, fields, strict=True):
         image = draw_field(axes, values, x, p, norm)
         draw_level_sets(axes, run, snapshot, x, p)
-    unit = units_of(runs).of("W")
-    label = labelled("$W(x, p)$", unit)
+    label = wigner_label(runs)
     if grid[0, 0].collections:
-        label += (",\n" if unit else ", ") + "with level sets of $H$"
+        label += (",\n" if units_of(runs).of("W") else ", ") + "with level sets of $H$"
     bar = add_bar(figure, grid.flat)
     figure.colorbar(image, cax=bar, label=label, ticks=scale.ticks(limit)).minorticks_off()
     arrange(figure, grid, shared_bar=bar)
@@ -78,10 +79,10 @@ def weyl_figure(runs: Sequence[Run], part: str, columns: int = 3) -> Figure:
 
 def weyl_figures(runs: Sequence[Run], parts: Sequence[str], columns: int = 3) -> Iterator[Figure]:
     """Yield one figure, filled with each part in turn. R fades as it spreads, so each panel has its own colours."""
-    x = np.linspace(*x_range(_all(runs)), PIXELS)
-    y = np.linspace(*y_range(_all(runs)), PIXELS)
-    complex_fields = weyl_fields(_all(runs), y, x)
-    figure, grid, panels = _sheet(runs, columns, "y", width=3.6)
+    x = np.linspace(*x_range(all_snapshots(runs)), PIXELS)
+    y = np.linspace(*y_range(all_snapshots(runs)), PIXELS)
+    complex_fields = weyl_fields(all_snapshots(runs), y, x)
+    figure, grid, panels = sheet(runs, columns, (coordinate_label("x", runs), coordinate_label("y", runs)), width=3.6)
     images = [draw_field(panel.axes, np.zeros((1, 1)), x, y, LINEAR.norm(1)) for panel in panels]
     bars = {image.axes: figure.colorbar(image, cax=add_bar(figure, [image.axes])) for image in images}
     for part in parts:
@@ -97,7 +98,7 @@ def weyl_figures(runs: Sequence[Run], parts: Sequence[str], columns: int = 3) ->
         yield figure
 
 
-def _all(runs: Sequence[Run]) -> list[Snapshot]:
+def all_snapshots(runs: Sequence[Run]) -> list[Snapshot]:
     return [snapshot for run in runs for snapshot in run.snapshots]
 
 
@@ -111,13 +112,15 @@ def _grid_shape(runs: Sequence[Run], most_columns: int) -> tuple[int, int]:
     return math.ceil(count / most_columns), most_columns
 
 
-def _sheet(runs: Sequence[Run], columns: int, up: str, width: float) -> tuple[Figure, np.ndarray, list[_Panel]]:
-    """Return a figure, its grid, and a labelled, empty panel for each snapshot. `up` is "p" or "y"."""
+def sheet(
+    runs: Sequence[Run], columns: int, labels: tuple[str, str], width: float, height: float = 2.6
+) -> tuple[Figure, np.ndarray, list[Panel]]:
+    """Return a figure, its grid, and a labelled, empty panel for each snapshot. The `labels` are across and up."""
     units = units_of(runs)
     rows, columns = _grid_shape(runs, columns)
-    figure, grid = loose_panels(rows, columns, width=width, sharex=True, sharey=True)
+    figure, grid = loose_panels(rows, columns, width, height, sharex=True, sharey=True)
     panels = {  # by their places, counted along the rows
-        place: _Panel(grid.flat[place], run, snapshot)
+        place: Panel(grid.flat[place], run, snapshot)
         for row, run in enumerate(runs)
         for place, snapshot in enumerate(run.snapshots, start=row * columns)
     }
@@ -127,8 +130,8 @@ def _sheet(runs: Sequence[Run], columns: int, up: str, width: float) -> tuple[Fi
     for place, axes in enumerate(grid.flat):
         axes.set_visible(place in panels)
         if place + columns not in panels:
-            axes.set_xlabel(labelled("$x$", units.of("x")))
+            axes.set_xlabel(labels[0])
             axes.tick_params(labelbottom=True)
         if place % columns == 0:
-            axes.set_ylabel(labelled(f"${up}$", units.of(up)))
+            axes.set_ylabel(labels[1])
     return figure, grid, list(panels.values())

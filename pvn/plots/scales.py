@@ -1,10 +1,10 @@
-"""The colour scales of W. Each is symmetric about zero, which is white."""
+"""The colour scales of W, which are symmetric about a white zero, and of the density."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from matplotlib.colors import Normalize, SymLogNorm
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 
 from pvn.plots.ranges import BULK, Framing
 
@@ -18,6 +18,7 @@ class Scale(NamedTuple):
     norm: Callable[[float], Normalize]
     ticks: Callable[[float], list[float] | None]  # of the colour bar; None leaves them to matplotlib
     framing: Framing
+    density_norm: Callable[[float], Normalize]
 
 
 def _linear(limit: float) -> Normalize:
@@ -43,7 +44,18 @@ def _powers(limit: float) -> list[float]:
     return [10.0**n for n in range(nearest - _DECADES, nearest + 1) if 10.0**n <= limit]
 
 
-LINEAR = Scale(_linear, lambda _: None, BULK)
+def _linear_density(peak: float) -> Normalize:
+    return Normalize(0, peak if peak > 0 else 1.0)
+
+
+def _logarithmic_density(peak: float) -> Normalize:
+    peak = peak if peak > 0 else 1.0
+    return LogNorm(peak * 10.0**-_DECADES, peak)
+
+
+LINEAR = Scale(_linear, lambda _: None, BULK, _linear_density)
 # Filaments lie outside the bulk, so the picture has to reach as far as they show.
-LOGARITHMIC = Scale(_logarithmic, _logarithmic_ticks, Framing(visible=10.0**-_DECADES, p_tail=10.0**-_DECADES))
+LOGARITHMIC = Scale(
+    _logarithmic, _logarithmic_ticks, Framing(visible=10.0**-_DECADES, p_tail=10.0**-_DECADES), _logarithmic_density
+)
 SCALES = {"linear": LINEAR, "log": LOGARITHMIC}

@@ -1,0 +1,83 @@
+"""Pictures of the density in the plane, ρ(x1, x2), with level sets of the potential."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from pvn.grid import Grid
+from pvn.plots.labels import labelled, units_of
+from pvn.plots.layout import add_bar, arrange
+from pvn.plots.phase_space import PIXELS, all_snapshots, draw_field, sheet
+from pvn.plots.ranges import x_range
+from pvn.plots.runs import Run
+from pvn.plots.scales import LINEAR, Scale
+from pvn.plots.style import SEQUENTIAL
+from pvn.results.snapshot import state_of
+
+DENSITY_LABEL = r"$\rho(x_1, x_2)$"
+# These are chosen for the look of the figures.
+_LEVELS = 7
+_LEVEL_QUANTILES = (0.02, 0.9)  # of the picture, between which the levels lie, so that steep corners do not take all
+_FLAT = 0.02  # of the range of V. If that much of the picture varies less, V is a narrow barrier or well
+_MOST_ELONGATED = 2.5  # a picture with a greater ratio of sides is not drawn to scale
+_PANEL_HEIGHT, _BAR_ROOM = 2.8, 0.6  # inches
+
+
+def density_at(grid: Grid, rho: np.ndarray, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
+    """Return the density at all pairs of these points. A high-order method's few cells hold a smooth picture."""
+    first, second = grid.axes
+    along_first = first.interpolate(rho.__getitem__, x1)
+    return second.interpolate(along_first.T.__getitem__, x2).T
+
+
+def draw_density(axes: Any, values: np.ndarray, x1: np.ndarray, x2: np.ndarray, norm: Normalize) -> Any:
+    """A logarithm has no colour for the ripples below zero, so they get that of the lowest values."""
+    colours = matplotlib.colormaps[SEQUENTIAL]
+    return draw_field(axes, values, x1, x2, norm, colours.with_extremes(bad=colours(0.0)))
+
+
+def draw_potential(axes: Any, run: Run, t: float, x1: np.ndarray, x2: np.ndarray) -> None:
+    """Draw equally spaced level sets of V, if the saved case can tell it."""
+    potential = run.potential_in_plane(t, x1, x2)
+    if potential is None or not (finite := potential[np.isfinite(potential)]).size or not np.ptp(finite):
+        return
+    low, high = np.quantile(finite, _LEVEL_QUANTILES)
+    if high - low < _FLAT * np.ptp(finite):
+        low, high = finite.min(), finite.max()
+    levels = np.unique(np.linspace(low, high, _LEVELS + 2)[1:-1])
+    axes.contour(x1, x2, potential.T, levels, colors="white", linewidths=0.5, linestyles="solid", alpha=0.45)
+
+
+def true_shape(x1: np.ndarray, x2: np.ndarray) -> float | None:
+    """Return the width of a picture over its height, unless it is too elongated to be drawn to scale."""
+    ratio = float(np.ptp(x1) / np.ptp(x2))
+    return ratio if 1 / _MOST_ELONGATED <= ratio <= _MOST_ELONGATED else None
+
+
+def density_figure(runs: Sequence[Run], columns: int = 3, scale: Scale = LINEAR) -> Figure:
+    """The density fades as it spreads, so each panel has its own colours."""
+    ranges = (x_range((snapshot.reduced(a) for snapshot in all_snapshots(runs)), scale.framing) for a in (1, 2))
+    x1, x2 = (np.linspace(*ends, PIXELS) for ends in ranges)
+    shape, unit = true_shape(x1, x2), units_of(runs).of("x")
+    labels = labelled("$x_1$", unit), labelled("$x_2$", unit)
+    width = _PANEL_HEIGHT * (shape or 1) + _BAR_ROOM
+    figure, grid, panels = sheet(runs, columns, labels, width, _PANEL_HEIGHT)
+    bars = {}
+    for axes, run, snapshot in panels:
+        values = density_at(state_of(snapshot).grid, snapshot.rho, x1, x2)
+        image = draw_density(axes, values, x1, x2, scale.density_norm(values.max()))
+        draw_potential(axes, run, snapshot.t, x1, x2)
+        label = labelled(DENSITY_LABEL, units_of(runs).of("rho"))
+        label += ",\nwith level sets of $V$" if axes.collections else ""
+        bars[axes] = add_bar(figure, [axes])
+        figure.colorbar(image, cax=bars[axes], label=label if axes in grid[:, -1] else "").minorticks_off()
+    arrange(figure, grid, own_bars=bars)
+    if shape:  # now that the labels are measured, the figure is made as wide as brings the panels to scale
+        panel = grid[0, 0].bbox
+        figure.set_figwidth(figure.get_figwidth() + grid.shape[1] * (shape * panel.height - panel.width) / figure.dpi)
+        arrange(figure, grid, own_bars=bars)
+    return figure

@@ -1,0 +1,108 @@
+"""What a movie shows: W in one dimension, and in two the density beside each coordinate's W."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pvn.grid import Grid
+from pvn.plots.density import DENSITY_LABEL, density_at, draw_density, draw_potential, true_shape
+from pvn.plots.labels import coordinate_label, labelled, time_label, units_of, wigner_label
+from pvn.plots.phase_space import draw_field, draw_level_sets
+from pvn.plots.ranges import p_range, x_range
+from pvn.plots.runs import Run
+from pvn.plots.scales import Scale
+from pvn.plots.style import panels
+from pvn.results.snapshot import Snapshot, state_of
+
+_PIXELS = 300  # along each side of a panel
+_SAMPLED_EVERY = 3  # pixels, in the search for the largest |W|
+_BLANK = np.zeros((2, 2))
+
+
+class Still(NamedTuple):
+    """What is drawn of one time: the density, and the state of each coordinate."""
+
+    t: float
+    grid: Grid
+    rho: np.ndarray
+    parts: list[Snapshot]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Still":
+        grid = state_of(snapshot).grid
+        return cls(snapshot.t, grid, snapshot.rho, [snapshot.reduced(a + 1) for a in range(grid.dimension)])
+
+
+Sample = Callable[[], Iterable[Still]]  # yields some stills from all runs and all parts of the movie
+Scene = tuple[Figure, Callable[[int, Still], None]]  # and the function that shows a still of the run with this index
+
+
+class _WignerPanels:
+    """One coordinate's Wigner function, in a panel for each run, with common ranges and colours."""
+
+    def __init__(self, panels: Sequence[Any], runs: Sequence[Run], a: int, sample: Sample, scale: Scale) -> None:
+        def states() -> Iterable[Snapshot]:
+            return (still.parts[a] for still in sample())
+
+        self.a = a
+        self.x = x = np.linspace(*x_range(states(), scale.framing), _PIXELS)
+        self.p = p = np.linspace(*p_range(states(), scale.framing), _PIXELS)
+        limit = max(np.abs(state.wigner(p[::_SAMPLED_EVERY], x[::_SAMPLED_EVERY])).max() for state in states())
+        self.images = [draw_field(axes, _BLANK, x, p, scale.norm(limit)) for axes in panels]
+        for axes in panels:
+            axes.set(xlabel=coordinate_label("x", runs), ylabel=coordinate_label("p", runs))
+        bar = panels[0].figure.colorbar(self.images[0], ax=panels, label=wigner_label(runs), ticks=scale.ticks(limit))
+        bar.minorticks_off()
+
+    def show(self, index: int, still: Still) -> None:
+        self.images[index].set_data(still.parts[self.a].wigner(self.p, self.x).T)
+
+
+def line_scene(runs: Sequence[Run], sample: Sample, scale: Scale) -> Scene:
+    """A column for each run."""
+    figure, (row,) = panels(1, len(runs), width=4.2, height=3.4, sharey=True)
+    wigner, units = _WignerPanels(list(row), runs, 0, sample, scale), units_of(runs)
+    for axes in row[1:]:
+        axes.set_ylabel("")
+
+    def show(index: int, still: Still) -> None:
+        axes, run = row[index], runs[index]
+        wigner.show(index, still)
+        _remove_level_sets(axes)
+        draw_level_sets(axes, run, still.parts[0], wigner.x, wigner.p)
+        axes.set_title(f"{run.label}, {time_label(still.t, units)}")
+
+    return figure, show
+
+
+def plane_scene(runs: Sequence[Run], sample: Sample, scale: Scale) -> Scene:
+    """A row for each run. The density fades as it spreads, so it is shown relative to its peak at each time."""
+    figure, grid = panels(len(runs), 3, width=4.1, height=3.1)
+    first, second = (
+        _WignerPanels(list(grid[:, a + 1]), [run.coordinate(a + 1) for run in runs], a, sample, scale) for a in (0, 1)
+    )
+    x1, x2, units = first.x, second.x, units_of(runs)
+    images = [draw_density(axes, _BLANK, x1, x2, scale.density_norm(1)) for axes in grid[:, 0]]
+    figure.colorbar(images[0], ax=grid[:, 0], label=f"{DENSITY_LABEL}, relative to its peak").minorticks_off()
+    for axes in grid[:, 0]:
+        axes.set(xlabel=labelled("$x_1$", units.of("x")), ylabel=labelled("$x_2$", units.of("x")))
+        axes.set_aspect("equal" if true_shape(x1, x2) else "auto")
+
+    def show(index: int, still: Still) -> None:
+        row, run = grid[index], runs[index]
+        density = density_at(still.grid, still.rho, x1, x2)
+        images[index].set_data(density.T / (np.abs(density).max() or 1))
+        _remove_level_sets(row[0])
+        draw_potential(row[0], run, still.t, x1, x2)
+        first.show(index, still)
+        second.show(index, still)
+        row[1].set_title(f"{run.label}, {time_label(still.t, units)}")
+
+    return figure, show
+
+
+def _remove_level_sets(axes: Any) -> None:
+    for lines in list(axes.collections):
+        lines.remove()
