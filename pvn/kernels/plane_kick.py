@@ -42,13 +42,13 @@ class _PlaneKick(ctypes.Structure):
 
 
 def cell_stride(modes: tuple[int, ...]) -> int:
-    """Return the doubles from one cell to the next: an odd number of cache lines, so that cells do not evict each other."""
+    """Return the doubles from cell to cell: an odd number of cache lines, so that cells do not evict each other."""
     lines = round_up(round_up(modes[0], 2) * modes[1] + _WIDEST - 1, CACHE_LINE) // CACHE_LINE
     return (lines | 1) * CACHE_LINE
 
 
 def new_cells(cells: tuple[int, ...], modes: tuple[int, ...]) -> np.ndarray:
-    """Return zeros w[j1, j2, k1, k2], in that order in memory, with room for the kernels after each cell and the last."""
+    """Return zeros w[j1, j2, k1, k2], in that order in memory, with room after each cell and after the last."""
     count = math.prod(cells)
     storage = aligned(round_up(count, _WIDEST), cell_stride(modes))
     return storage[:count, : math.prod(modes)].reshape(cells + modes)

@@ -34,7 +34,7 @@ def heat_kernels(axis: Axis, sigma: float) -> np.ndarray:
 def _kernels(axis: Axis, response: Callable[[np.ndarray], np.ndarray], reach: float) -> np.ndarray:
     """Return rows of a length that the transforms can take, whose entry i − j is the weight of cell j in cell i.
 
-    Only the lags |i − j| < cells matter. So a period that is awkward, or long, is replaced by one that just holds those.
+    Only the lags |i − j| < cells matter. So an awkward or a long period is replaced by one that just holds those.
     """
     period = axis.cells if axis.periodic else fast_length(axis.cells + math.ceil(reach) + _GAP)
     kernels = np.fft.irfft(response(2 * np.pi * np.fft.rfftfreq(period)), period)
