@@ -129,7 +129,7 @@ def _with(data: Any, path: list[str], value: Any) -> Any:
     if not path:
         return value
     name, *rest = path
-    if isinstance(data, list) and name.isdecimal() and int(name) < len(data):
+    if isinstance(data, list | tuple) and name.isdecimal() and int(name) < len(data):
         return [_with(item, rest, value) if i == int(name) else item for i, item in enumerate(data)]
     data = data if isinstance(data, Mapping) else {}
     return {**data, name: _with(data.get(name), rest, value)}

@@ -84,7 +84,7 @@ class Time(Section):
     breaks: Annotated[tuple[float, ...], fields.TIME_LIST] | None = None
     """Further times at which a step must end, as where V switches suddenly. Nothing is saved there."""
     method: Annotated[str, choice(*METHODS)] = "crank-nicolson"
-    """The paper's second-order scheme, or fourth-order splitting, which is far faster, and is the default in 2-D."""
+    """The paper's second-order scheme, or the far faster fourth-order splitting, which two dimensions always use."""
 
     @property
     def longest_step(self) -> float:
