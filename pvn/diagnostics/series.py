@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pvn.case import Case
+from pvn.case.model import standard_columns
 from pvn.diagnostics.sums import inner, marginal, sliced
 from pvn.errors import RunError
 from pvn.grid import Grid
@@ -14,6 +15,7 @@ from pvn.kernels.denormals import flushed_to_zero
 from pvn.parallel.subdomain import Subdomain
 from pvn.physics.mean_field import MeanField
 from pvn.physics.observable import observable_weights
+from pvn.physics.plane_remainders import PlaneRemainders
 from pvn.physics.potential import Potential
 from pvn.physics.remainders import Remainders
 
@@ -35,8 +37,7 @@ class Diagnostics:
             name: observable_weights(function, f"output.observables.{name}", grid, *subdomain.x)
             for name, function in case.output.observables.items()
         }
-        self.columns = ["t", "trace", "norm", *self.x_means, *self.p_means, "kinetic", "potential", "energy"]
-        self.columns += ["hermite_tail", "edge_mass", "purity"]
+        self.columns = list(standard_columns(grid.dimension))
         self.columns += _REMAINDERS if case.output.remainders else []
         self.columns += ["field_energy"] if self.field else []
         self.columns += self.observables
@@ -106,8 +107,9 @@ class Diagnostics:
             return self._remainders.squared(self.subdomain.state, rho, t, models)
 
     @cached_property
-    def _remainders(self) -> Remainders:
-        return Remainders(self.case, self.grid, self.potential, *self.subdomain.x)
+    def _remainders(self) -> Remainders | PlaneRemainders:
+        kind = Remainders if self.grid.dimension == 1 else PlaneRemainders
+        return kind(self.case, self.grid, self.potential, *self.subdomain.x)
 
 
 def _tail_squared(grid: Grid, w: np.ndarray) -> float:

@@ -10,8 +10,8 @@ from pvn.grid import Grid
 from pvn.physics.mean_field import MeanField
 from pvn.physics.potential import Potential
 
-_SPLINE_DEGREE = 7  # of the mean field, so that its third derivative is still of high order
-_SPLINE_ENDS = 16  # cells at each end in which the spline is less accurate. Empirical
+SPLINE_DEGREE = 7  # of the mean field, so that its third derivative is still of high order
+SPLINE_ENDS = 16  # cells at each end in which the spline is less accurate. Empirical
 
 
 class Remainders:
@@ -22,7 +22,7 @@ class Remainders:
         self.hbar, self.basis, self.potential, self.x = case.hbar, axis.representation, potential, x
         self.of_potential: dict[str, np.ndarray] = {}  # by model; kept only if V does not change
         if case.mean_field:
-            margin = math.ceil(case.hbar * self.basis.y.max() / (2 * axis.dx)) + _SPLINE_ENDS
+            margin = math.ceil(case.hbar * self.basis.y.max() / (2 * axis.dx)) + SPLINE_ENDS
             self.field = MeanField(case, grid, margin)
             self.points = axis.centres(range(-margin, axis.cells + margin))
 
@@ -47,7 +47,7 @@ class Remainders:
     def _of_field(self, rho: np.ndarray) -> dict[str, np.ndarray]:
         """Return δU − U′y, and that less ħ²U‴y³/24, with a row for each x and a column for each y."""
         hbar, y, x = self.hbar, self.basis.y, self.x[:, None]
-        field = scipy.interpolate.make_interp_spline(self.points, self.field(rho), k=_SPLINE_DEGREE)
+        field = scipy.interpolate.make_interp_spline(self.points, self.field(rho), k=SPLINE_DEGREE)
         first_order = field(x, 1) * y
         third_order = hbar**2 / 24 * field(x, 3) * y**3
         exact = (field(x + hbar * y / 2) - field(x - hbar * y / 2)) / hbar if hbar else first_order

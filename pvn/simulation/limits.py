@@ -16,7 +16,8 @@ from pvn.parallel.node import cores_of_neighbours
 from pvn.parallel.subdomain import blocks_along_axes
 
 _TRIFLE = 2e7  # bytes that a lone process, with its libraries loaded, is taken to have to spare
-_STATES, _CELL_ARRAYS = 4, 20  # the fewest arrays of each kind that any run has
+# The fewest arrays of each kind that any run has. Those of the state's size go by the number of axes.
+_STATES, _CELL_ARRAYS = {1: 4, 2: 2}, 20
 _INDEX_SHARE = 0.9  # of the largest index, that the mean rank may use; the ranks differ
 _WIDER_INDICES = "or a PETSc configured --with-64-bit-indices"
 LIBRARY_BYTES = 1.3e8  # what Python, MPI, PETSc and the other libraries take on each rank; measured
@@ -57,7 +58,7 @@ def node_memory() -> float:
 
 def least_memory(grid: Grid, ranks: int) -> float:
     """Return the bytes that a rank needs in any run: the state, a matrix over its modes, and arrays over all cells."""
-    numbers = _STATES * grid.unknowns / ranks + sum(modes**2 for modes in grid.modes)
+    numbers = _STATES[grid.dimension] * grid.unknowns / ranks + sum(modes**2 for modes in grid.modes)
     return 8.0 * (numbers + _CELL_ARRAYS * math.prod(grid.cells))
 
 
@@ -66,9 +67,10 @@ def check_grid(grid: Grid, comm: Communicator) -> None:
         raise InputError("pvn needs a PETSc in double precision; configure it --with-precision=double")
     if blocks_along_axes(grid.cells, comm.size) is None:
         cells = " × ".join(map(str, grid.cells))
-        raise CaseError(
-            "grid.cells", f"{comm.size} ranks are too many for {cells} cells; use at most {max(grid.cells)} ranks"
-        )
+        problem = f"{comm.size} ranks are too many for {cells} cells; use at most {max(grid.cells)} ranks"
+        if grid.dimension > 1:
+            problem = f"{comm.size} ranks cannot share {cells} cells; use m × n ranks, at most {cells}"
+        raise CaseError("grid.cells", problem)
     if grid.unknowns > petsc.MAX_INDEX:
         problem = f"{grid.unknowns:.3g} unknowns overflow PETSc's indices, which end at {petsc.MAX_INDEX}"
         raise CaseError("grid", f"{problem}; use fewer grid.cells or grid.modes, {_WIDER_INDICES}")

@@ -9,7 +9,7 @@ from pvn.case.schedule import longest_interval
 from pvn.diagnostics.health.estimate import FLUXES, LIMIT, Estimate
 from pvn.diagnostics.health.history import Cause, History
 from pvn.diagnostics.health.pulses import sudden_switches
-from pvn.diagnostics.health.settings import NO_WALL, axis_settings, settings, wider_box
+from pvn.diagnostics.health.settings import NO_WALL, NO_WALL_IN_PLANE, along, axis_settings, settings, wider_box
 from pvn.grid import Grid
 from pvn.grid.axis import FILTER_POWER
 from pvn.integrators.base import Properties
@@ -64,13 +64,13 @@ class Adviser:
 
     def _wall(self, error: float) -> tuple[str, str]:
         a = self.history.worst_axis("wall")
-        fault = "mass reaches a wall"
+        fault = f"mass reaches a wall{along(self.grid, a)}"
         if (drift := self.history.worst.get("trace", 0.0)) > LIMIT:
             fault += f", and the trace has drifted by {drift:.2g}"
         share, walls = 0.5 if error > _GRAVE_AT_WALL else 0.25, self.history.axes[a].walls
         left, right = (share if size >= _NEGLIGIBLE * max(walls) else 0 for size in walls)
         wider = axis_settings(self.grid, a, wider_box(self.grid.axes[a], left, right))
-        return fault, f"try {wider}, or add an absorber. {NO_WALL}"
+        return fault, f"try {wider}, or add an absorber. {NO_WALL if self.grid.dimension == 1 else NO_WALL_IN_PLANE}"
 
     def _larger_basis(self, a: int, error: float) -> str:
         """Return a basis that holds the present one, and reaches further in p, in y or in both, as the tail leans.
@@ -96,11 +96,11 @@ class Adviser:
         if are_filaments and onset and onset.t > 0 and self.history.worst["tail"] > _ECHO and not axis.filter_rate:
             damping = axis_settings(self.grid, a, {"filter": _ECHO_DAMPING / onset.t})
             remedy += f". If only means matter, {damping} stops the false echo from the last mode"
-        return "the Hermite tail has grown", remedy
+        return f"the Hermite tail has grown{along(self.grid, a)}", remedy
 
     def _filter(self, error: float) -> tuple[str, str]:
-        a = self.history.worst_axis("tail")
-        fault = f"the filter has removed {self.history.worst['filter']:.2g} of the norm"
+        a = self.history.worst_axis("filter")
+        fault = f"the filter{along(self.grid, a)} has removed {self.history.worst['filter']:.2g} of the norm"
         filtered_mode = self.history.axes[a].filtered_mode
         if filtered_mode > _FILTER_IS_EARLY:
             return fault, f"try {self._larger_basis(a, error)}"

@@ -5,7 +5,7 @@ import numpy as np
 from pvn.case import Case
 from pvn.case.table import Table
 from pvn.case.unused import unused_keys
-from pvn.diagnostics.health.settings import settings
+from pvn.diagnostics.health.settings import along, by_axis, settings
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.grid import Grid
 
@@ -17,27 +17,36 @@ def check_case(case: Case, grid: Grid, log: WarningLog) -> None:
     """Collective."""
     for text in unused_keys(case):
         log.remark("unused", text)
-    _check_lindblad(case, log)
+    _check_lindblad(case, grid, log)
     if isinstance(case.potential, Table):
         _check_coverage(case.potential, grid, log)
 
 
-def _check_lindblad(case: Case, log: WarningLog) -> None:
-    """The state stays positive if diffusion_p · diffusion_x ≥ (ħ · friction/4)²."""
-    environment = case.environment
-    if not environment or case.model == "classical":
+def _check_lindblad(case: Case, grid: Grid, log: WarningLog) -> None:
+    """The state stays positive if diffusion_p · diffusion_x ≥ (ħ · friction/4)² on each axis."""
+    if not case.environment or case.model == "classical":
         return
-    diffusion_p = environment.momentum_diffusion(case.mass)
-    product, least = diffusion_p * environment.diffusion_x, (case.hbar * environment.friction / 4) ** 2
-    if product >= least * (1 - _ROUNDING):
+    faults, enough = [], []
+    for a in range(case.dimension):
+        line = case.along(a)
+        assert line.environment is not None
+        diffusion_p, diffusion_x = line.environment.momentum_diffusion(line.mass), line.environment.diffusion_x
+        product, least = diffusion_p * diffusion_x, (case.hbar * line.environment.friction / 4) ** 2
+        if product < least * (1 - _ROUNDING):
+            faults.append(
+                f"diffusion_p·diffusion_x = {product:.3g} is below (hbar·friction/4)² = {least:.3g}{along(grid, a)}"
+            )
+            enough.append(f"{_SPARE * least / diffusion_p:.3g}" if diffusion_p else "")
+        else:
+            enough.append(f"{diffusion_x:.12g}")
+    if not faults:
         return
     remedy = "give the environment both diffusions"
-    if diffusion_p:
-        remedy = f"try {settings({'environment.diffusion_x': _SPARE * least / diffusion_p})}"
+    if all(enough):
+        remedy = f"try {settings({'environment.diffusion_x': by_axis(enough)})}"
     log.warn(
         "lindblad",
-        f"diffusion_p·diffusion_x = {product:.3g} is below (hbar·friction/4)² = {least:.3g}, which breaks the "
-        f"Lindblad condition, so the state may not stay positive; {remedy}. "
+        f"{', and '.join(faults)}, which breaks the Lindblad condition, so the state may not stay positive; {remedy}. "
         "Caldeira and Leggett's model breaks it too: to accept that, set ignore_warnings: [lindblad]",
     )
 

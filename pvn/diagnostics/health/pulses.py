@@ -14,11 +14,12 @@ from pvn.case.expression import Expression, Function
 from pvn.case.schedule import intervals, stops
 from pvn.grid import Grid
 from pvn.integrators.base import Quadrature
+from pvn.numerics.constants import GOLDEN_OFFSET
 from pvn.physics.evaluation import finite_or_zero
 from pvn.physics.switches import find_events
 
 _SAMPLES = 2**18  # times at which the potential is looked at, in all
-_PLACES = 17  # across the box
+_PLACES = 17  # across the box, for each axis
 _FEWEST_PIECES, _MOST_PIECES = 4, 64  # of a step, in the fine sum
 _GAUSS_NODES = np.array([-0.5, 0.5]) / np.sqrt(3)  # two in each piece, from its middle and in units of its length
 _HALVINGS = 40  # of the pieces toward an event, down to 1e-12 of a step
@@ -47,9 +48,10 @@ def missed_impulse(case: Case, grid: Grid, quadrature: Quadrature) -> tuple[floa
     fine_times = pieces.middles[:, None] + pieces.lengths[:, None] * _GAUSS_NODES
     step_times = starts[:, None] + lengths[:, None] * np.array(quadrature.nodes)
 
-    def potential_at(x: float) -> tuple[np.ndarray, np.ndarray]:
+    def potential_at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the mean of V over each piece, and V at each step's own samples."""
-        return _finite_values(case, x, fine_times).mean(axis=1), _finite_values(case, x, step_times)
+        place = dict(zip(grid.names("x"), x[:, None], strict=True))
+        return _finite_values(case, place, fine_times).mean(axis=1), _finite_values(case, place, step_times)
 
     missed, whole = np.zeros(len(starts)), 0.0
     for (fine_left, sampled_left), (fine_right, sampled_right) in itertools.pairwise(map(potential_at, _places(grid))):
@@ -67,11 +69,12 @@ def sudden_switches(case: Case, grid: Grid) -> list[float]:
     """Return the times, other than those at which a step ends anyway, at which the force jumps."""
     if not isinstance(potential := case.potential, Expression):
         return []
-    events, x = _events(case), _places(grid)[:, None]
+    events, places = _events(case), _places(grid)
+    x = dict(zip(grid.names("x"), places.T[..., None], strict=True))
 
     def change_of_force(within: float) -> np.ndarray:
-        before, after = np.real(potential(x=x, t=events - within)), np.real(potential(x=x, t=events + within))
-        change = np.broadcast_to(after - before, (len(x), len(events)))
+        before, after = np.real(potential(**x, t=events - within)), np.real(potential(**x, t=events + within))
+        change = np.broadcast_to(after - before, (len(places), len(events)))
         return np.nan_to_num(np.ptp(change, axis=0))
 
     # Across a jump, the change does not shrink with the interval.
@@ -82,13 +85,17 @@ def sudden_switches(case: Case, grid: Grid) -> list[float]:
 
 
 def _places(grid: Grid) -> np.ndarray:
-    (axis,) = grid.axes
-    return axis.centres(np.linspace(0, axis.cells - 1, _PLACES))
+    """Return a row of coordinates for each place. In a plane they form a golden lattice, even in all directions."""
+    count = _PLACES * grid.dimension
+    shares = np.linspace(0, 1, count), np.arange(count) * GOLDEN_OFFSET % 1
+    return np.transpose(
+        [axis.centres(share * (axis.cells - 1)) for axis, share in zip(grid.axes, shares, strict=False)]
+    )
 
 
-def _finite_values(case: Case, x: float, t: np.ndarray) -> np.ndarray:
+def _finite_values(case: Case, place: dict[str, np.ndarray], t: np.ndarray) -> np.ndarray:
     assert isinstance(case.potential, Function)
-    values = np.real(case.potential(x=np.full(1, x), t=t) + np.zeros_like(t))
+    values = np.real(case.potential(**place, t=t) + np.zeros_like(t))
     return finite_or_zero(values)
 
 

@@ -2,11 +2,12 @@
 
 import math
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pvn.grid import Axis, Grid
 
 NO_WALL = "`boundary: zero` is not a hard wall; for one, see `pvn example hard-walls`"
+NO_WALL_IN_PLANE = "`boundary: zero` is not a hard wall; for one, add a high and smooth step to the potential"
 
 
 def settings(changes: Mapping[str, object]) -> str:
@@ -16,11 +17,20 @@ def settings(changes: Mapping[str, object]) -> str:
 def axis_settings(grid: Grid, a: int, changes: Mapping[str, object]) -> str:
     """Return the settings that change some keys of `grid` on axis a. With several axes, each key lists them all."""
 
-    def by_axis(key: str) -> str:
-        values = [_text(changes[key] if b == a else _keys(axis)[key]) for b, axis in enumerate(grid.axes)]
-        return values[0] if len(values) == 1 else f"[{','.join(values)}]"
+    def values(key: str) -> str:
+        return by_axis([_text(changes[key] if b == a else _keys(axis)[key]) for b, axis in enumerate(grid.axes)])
 
-    return settings({f"grid.{key}": by_axis(key) for key in changes})
+    return settings({f"grid.{key}": values(key) for key in changes})
+
+
+def by_axis(values: Sequence[str]) -> str:
+    """Return the value of a key that belongs to an axis: the only one, or a pair."""
+    return values[0] if len(values) == 1 else f"[{','.join(values)}]"
+
+
+def along(grid: Grid, a: int) -> str:
+    """Return " along x2", or nothing if there is only one axis."""
+    return f" along {grid.names('x')[a]}" if grid.dimension > 1 else ""
 
 
 def wider_box(axis: Axis, left: float, right: float) -> dict[str, object]:

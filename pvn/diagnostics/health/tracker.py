@@ -8,7 +8,7 @@ from pvn.diagnostics.health.axis_probe import AxisIndicators
 from pvn.diagnostics.health.history import AxisHistory, History, InitialValues, Sizes, UnderWay, keep_worst
 from pvn.diagnostics.health.indicators import REMNANT, Indicators, Probe
 from pvn.diagnostics.health.tails import TINY
-from pvn.diagnostics.health.trial_steps import TrialSteps
+from pvn.diagnostics.health.trial_steps import TrialSteps, least_friction
 from pvn.diagnostics.monitor import Instant
 from pvn.grid import Axis
 from pvn.grid.grid import RHO
@@ -31,7 +31,7 @@ class Tracker:
         least_apart = min(_LEAST_APART, math.ceil(steps / _FEWEST_LOOKS))
         self.every = min(max(steps // _LOOKS, least_apart, 1), _MOST_APART)
         self.trials = TrialSteps(probe, history, steps, self.every)
-        self.friction = case.environment.friction if case.environment else 0.0
+        self.friction = least_friction(case)
         self.is_closed = not (case.absorber or case.environment)
         self.keeps_energy = self.is_closed and probe.diagnostics.potential.conserves_energy
         self.is_filtered = any(axis.filter_rate for axis in grid.axes)
@@ -73,10 +73,13 @@ class Tracker:
         """
         case = self.case
         gains: Sizes = {"dispersion": sum(along.dispersion for along in found.axes) * elapsed, "filter": 0.0}
-        for axis, along in zip(self.grid.axes, found.axes, strict=True) if self.is_filtered else ():
+        by_axis = zip(self.grid.axes, found.axes, self.history.axes, strict=True)
+        for axis, along, record in by_axis if self.is_filtered else ():
             rates = axis.filter_at(along.tail.levels)
             losses = rates * elapsed if now.t > 0 else -np.expm1(-2 * rates * case.time.longest_step) / 2
-            gains["filter"] += along.tail.shares @ losses
+            lost = float(along.tail.shares @ losses)
+            gains["filter"] += lost
+            record.worst["filter"] = record.worst.get("filter", 0.0) + lost
         if case.model == "taylor" and case.hbar > 0:
             gains["taylor"] = self.probe.taylor_remainder(now.t) * elapsed / (now.row["norm"] or 1)
         return gains | self.trials.follow(now, found, elapsed)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from pvn.case import Case
+from pvn.case.pair import AXES, on_axis
 from pvn.diagnostics.health.history import History, Sizes
 from pvn.diagnostics.health.indicators import Indicators, Probe
 from pvn.diagnostics.monitor import Instant
@@ -15,12 +17,18 @@ _MOST_EXPOSURE = 4  # a trial speaks for no more than this many times the steps 
 _SHIFT_ERRS = 0.1  # a trial with this share of its error in the shortest waves shows the cells' fault, not the step's
 
 
+def least_friction(case: Case) -> float:
+    """Return the friction of the axis that is the slowest to forget."""
+    return min(on_axis(case.environment.friction, a) for a in AXES) if case.environment else 0.0
+
+
 class TrialSteps:
     """Decides when to try a step, and what that adds to the indicators. Every method is collective."""
 
     def __init__(self, probe: Probe, history: History, steps: int, look_every: int) -> None:
         self.probe, self.history, self.properties = probe, history, probe.integrator.properties
         self.environment = probe.diagnostics.case.environment
+        self.friction = least_friction(probe.diagnostics.case)
         looks_apart = max(math.ceil(_LEAST_APART / look_every), steps // (_REGULAR_TRIALS * look_every))
         self.every = look_every * looks_apart
 
@@ -47,8 +55,8 @@ class TrialSteps:
         steps: float = now.step - history.tried
         if curvature:  # ε grows about as the curvature's square, so count steps at the present curvature
             steps = min(curvatures.exposure / curvature**2, _MOST_EXPOSURE * steps)
-        if self.environment and self.environment.friction:  # an error is forgotten in a time of 2/friction
-            steps = min(steps, 1 + 2 / (self.environment.friction * now.dt))
+        if self.friction:  # an error is forgotten in a time of 2/friction
+            steps = min(steps, 1 + 2 / (self.friction * now.dt))
         history.tried, curvatures.exposure, curvatures.most_before_trial = now.step, 0.0, curvatures.most
 
         interpolates = self.properties.difference_order is None
