@@ -12,7 +12,7 @@ from pvn.case.schedule import count_steps, same_time
 from pvn.diagnostics.health.doubts import check_case
 from pvn.diagnostics.health.history import History
 from pvn.diagnostics.health.monitor import Health
-from pvn.diagnostics.health.start import Misfit, Start, basis_advice, measure_misfit
+from pvn.diagnostics.health.start import Misfit, Start, basis_advice, measure_misfit, of_axis
 from pvn.diagnostics.monitor import Instant
 from pvn.diagnostics.series import Diagnostics
 from pvn.diagnostics.sums import inner
@@ -27,7 +27,7 @@ from pvn.parallel.regrid import StateCopy
 from pvn.parallel.storage import read_state
 from pvn.parallel.subdomain import Subdomain
 from pvn.physics.potential import Potential
-from pvn.physics.states import State, initial_state
+from pvn.physics.states import AnyState, initial_state
 from pvn.results.stored_state import StoredState
 from pvn.simulation import limits
 from pvn.simulation.loop import Simulation
@@ -109,7 +109,7 @@ def _initialise(case: Case, subdomain: Subdomain, potential: Potential) -> Start
     comm, grid, w = subdomain.comm, subdomain.grid, subdomain.state
     with comm.shared_errors():
         state = initial_state(case, grid, StoredState)
-        w[:], density = state.on_cells(*subdomain.x)
+        density = state.fill(w, *subdomain.x)
     if not comm.any(max(w.max(), -w.min()) > _NIL):
         reason = comm.on_root(lambda: _why_zero(state, grid, potential))
         raise CaseError("initial", f"the state is zero on this grid; {reason}")
@@ -118,7 +118,8 @@ def _initialise(case: Case, subdomain: Subdomain, potential: Potential) -> Start
     return Start(state, grid, measure_misfit(state, density, subdomain))
 
 
-def _why_zero(state: State, grid: Grid, potential: Potential) -> str:
-    if state.lost(state.basis) > _MOSTLY:
-        return f"it lies beyond the modes, so {basis_advice(state, grid, potential)}"
+def _why_zero(state: AnyState, grid: Grid, potential: Potential) -> str:
+    for a, axis in enumerate(grid.axes):
+        if state.along(a).lost(axis.basis) > _MOSTLY:
+            return f"it lies beyond the modes{of_axis(grid, a)}, so {basis_advice(state, grid, potential, a)}"
     return "check that it lies in grid.x, and is wider than a cell"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pvn.diagnostics.health.tails import edge_window
 from pvn.diagnostics.series import Diagnostics
 from pvn.diagnostics.sums import marginal
-from pvn.physics.observable import Absolute, extremes, observable_weights
+from pvn.physics.observable import extremes, magnitude_weights
 
 _PASSING = 0.1  # a signed observable below this share of its largest value is passing through zero
 _CANCELLED = 1e-6  # one that stays below this share of ⟨|f|⟩ is zero by symmetry
@@ -72,7 +72,7 @@ class Observables:
                 self.records[name] = record
                 if record.signed:
                     key = f"output.observables.{name}"
-                    self.absolute_weights[name] = observable_weights(Absolute(function), key, grid, *self.subdomain.x)
+                    self.absolute_weights[name] = magnitude_weights(function, key, grid, *self.subdomain.x)
 
     def look(self, row: dict[str, float], mass: float) -> None:
         w = self.subdomain.state

@@ -1,47 +1,31 @@
-"""Initial states. A new kind is a subclass of State, a key in `pvn.case.initial` and a line in KINDS."""
+"""Initial states.
 
-from collections.abc import Callable
-from typing import Any
+A new kind is a key in `pvn.case.initial`, a State with a line in `line.KINDS`, and a PlaneState with a line in
+`plane.kinds.KINDS`.
+"""
 
 from pvn.case import Case
-from pvn.case.initial import Initial
 from pvn.grid import Grid
 from pvn.physics.states.base import State
-from pvn.physics.states.eigenstate import Eigenstate
-from pvn.physics.states.gaussian import Gaussian
-from pvn.physics.states.mixture import Mixture
+from pvn.physics.states.line import build_state
+from pvn.physics.states.plane.base import PlaneSetting, PlaneState
+from pvn.physics.states.plane.kinds import build_plane_state
 from pvn.physics.states.setting import OpenSnapshot, Setting
-from pvn.physics.states.snapshot import SnapshotState
-from pvn.physics.states.thermal import Thermal
-from pvn.physics.states.wavefunction import Wavefunction
-from pvn.physics.states.weyl import Weyl
-from pvn.physics.states.wigner import Wigner
+
+AnyState = State | PlaneState
 
 
-def initial_state(case: Case, grid: Grid, open_snapshot: OpenSnapshot) -> State:
+def initial_state(case: Case, grid: Grid, open_snapshot: OpenSnapshot) -> AnyState:
     """Return the case's initial state."""
+    if grid.dimension == 1:
+        return line_state(case, grid, open_snapshot)
+    return build_plane_state(case.initial, PlaneSetting(case, grid, open_snapshot))
+
+
+def line_state(case: Case, grid: Grid, open_snapshot: OpenSnapshot) -> State:
+    """Return the initial state of a case that has one axis."""
     (axis,) = grid.axes
-    return build_state(case.initial, Setting(case, axis, open_snapshot))
+    return build_state(case.initial, Setting(case.along(0), axis, open_snapshot))
 
 
-def build_state(initial: Initial, setting: Setting, key: str = "initial") -> State:
-    return KINDS[initial.kind](initial.value, setting, f"{key}.{initial.kind}")
-
-
-def _mixture(components: list[Any], setting: Setting, key: str) -> State:
-    parts = [(part.weight, build_state(part, setting, f"{key}.{i}")) for i, part in enumerate(components)]
-    return Mixture(parts, setting, key)
-
-
-KINDS: dict[str, Callable[[Any, Setting, str], State]] = {
-    "gaussian": Gaussian,
-    "wavefunction": Wavefunction,
-    "eigenstate": Eigenstate,
-    "thermal": Thermal,
-    "mixture": _mixture,
-    "wigner": Wigner,
-    "weyl": Weyl,
-    "snapshot": SnapshotState,
-}
-
-__all__ = ["State", "initial_state"]
+__all__ = ["AnyState", "PlaneState", "State", "initial_state", "line_state"]

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pvn.case import Case
 from pvn.errors import CaseError
 from pvn.numerics.basis import HermiteBasis
 from pvn.numerics.sampling import midpoints
@@ -72,6 +73,15 @@ class State:
             raise CaseError(self.key, f"expected finite values, found others at x = {x[bad][0]:g}")
         return w, rho
 
+    def fill(self, w: np.ndarray, *x: np.ndarray) -> np.ndarray:
+        """Put the state in the cells centred at x, and return the exact rho there."""
+        w[:], rho = self.on_cells(*x)
+        return rho
+
+    def along(self, a: int) -> "State":
+        """Return what says how the state fits axis a. With one axis, that is the state itself."""
+        return self
+
     def rough_density(self, x: np.ndarray) -> np.ndarray:
         """Return about rho at the points x, even if the basis is far from the state."""
         return self.density(x)
@@ -130,8 +140,12 @@ class State:
         return bool(outside <= _DIED_AWAY * inside)
 
     def require_hbar(self) -> None:
-        if self.case.hbar == 0:
-            raise CaseError(self.key, "this state needs hbar > 0; at hbar: 0 use gaussian, thermal or wigner")
+        require_hbar(self.case, self.key)
+
+
+def require_hbar(case: Case, key: str) -> None:
+    if case.hbar == 0:
+        raise CaseError(key, "this state needs hbar > 0; at hbar: 0 use gaussian, thermal or wigner")
 
 
 def deficit(kept: float, whole: float) -> float:

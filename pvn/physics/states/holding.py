@@ -6,7 +6,8 @@ import numpy as np
 
 from pvn.numerics.basis import HermiteBasis
 from pvn.physics.potential import Potential
-from pvn.physics.states.base import State
+from pvn.physics.states import AnyState, PlaneState
+from pvn.physics.states.plane.landscape import Landscape
 
 MOST_MODES = 4096  # a limit on the cost of the search
 GAVE_UP = (
@@ -20,14 +21,15 @@ _SPARE_MODES = 16  # for a state so small that the area of its ellipse is no gui
 _DEVIATIONS = 3  # how far above its mean the state's potential energy is taken to reach
 
 
-def holding_basis(state: State, potential: Potential) -> HermiteBasis | None:
-    """Return a basis that holds the state, with at least the case's modes, or None if the search gives up.
+def holding_basis(whole: AnyState, potential: Potential, a: int = 0) -> HermiteBasis | None:
+    """Return a basis that holds the state on axis a, with at least the case's modes, or None if the search gives up.
 
     The basis covers an ellipse with half-axes Y = s√(2·modes) and P = √(2·modes)/s. Y is the state's own reach, and
     P² is the square of its own plus 2m times the height from which it can fall. Then s = √(Y/P) and modes = YP/2.
     The modes are raised from there, at least once, until the state's projection confirms them.
     """
-    gained = 2 * state.axis.mass * _fall(state, potential)
+    state = whole.along(a)
+    gained = 2 * state.axis.mass * _fall(whole, potential)
     for loss in _LOSSES:
         reach_y = state.spread.y.reach(loss**2)
         reach_p = math.sqrt(state.spread.p.reach(loss**2) ** 2 + gained)
@@ -46,16 +48,21 @@ def holding_basis(state: State, potential: Potential) -> HermiteBasis | None:
     return None
 
 
-def _fall(state: State, potential: Potential) -> float:
+def _fall(state: AnyState, potential: Potential) -> float:
     """Return how far the state's potential energy at t = 0 lies above the lowest in the box.
 
     That is the mean of V − min V over the density, plus _DEVIATIONS standard deviations.
     """
-    x = state.axis.centres()
-    weights = np.abs(state.rough_density(x))
+    if isinstance(state, PlaneState):
+        points = [axis.centres() for axis in state.grid.axes]
+        weights = np.abs(state.rough_density(*points))
+        values = Landscape(state.case.potential, state.grid, "potential")(*points)
+        values = np.where(np.isfinite(values), values, values.min())  # 0/0 at a centre, as in sin(x1)/x1
+    else:
+        x = state.axis.centres()
+        weights, values = np.abs(state.rough_density(x)), potential(x, t=0.0)
     if not 0 < weights.sum() < math.inf:
         return 0.0
-    values = potential(x, t=0.0)
     heights = values - values.min()
     mean = np.average(heights, weights=weights)
     variance = np.average((heights - mean) ** 2, weights=weights)

@@ -1,0 +1,1 @@
+"""Initial states in two dimensions."""
