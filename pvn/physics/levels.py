@@ -106,15 +106,22 @@ def _draw_in_walls(profile: Profile, left: float, right: float, levels: int, abo
         action = (levels + 1) * np.pi * hbar
         energy = _energy_of_sum(values, action / (spacing * np.sqrt(2 * mass))) + above
 
-        gains = np.sqrt(2 * mass * np.maximum(values - energy, 0)) * spacing / hbar
-        e_folds = np.cumsum(np.minimum(gains, _DECAY))  # or the sum over a steep wall would drown all the rest
-        first_turn, last_turn = np.flatnonzero(values <= energy)[[0, -1]]
-        kept = np.flatnonzero((e_folds > e_folds[first_turn] - _DECAY) & (e_folds < e_folds[last_turn] + _DECAY))
+        kept = within_reach(values, energy, spacing, mass, hbar, _DECAY)
         left = x[max(kept[0] - _SPARE_SAMPLES, 0)]
         right = x[min(kept[-1] + _SPARE_SAMPLES, _SAMPLES - 1)]
         if len(kept) > _SAMPLES / 2:
             break
     return _Well(left, right, energy - values.min())
+
+
+def within_reach(
+    values: np.ndarray, energy: float, spacing: float, mass: float, hbar: float, decay: float
+) -> np.ndarray:
+    """Return the indices of the samples of V that lie within `decay` e-folds of the outermost turning points."""
+    gains = np.sqrt(2 * mass * np.maximum(values - energy, 0)) * spacing / hbar
+    e_folds = np.cumsum(np.minimum(gains, decay))  # or the sum over a steep wall would drown all the rest
+    first_turn, last_turn = np.flatnonzero(values <= energy)[[0, -1]]
+    return np.flatnonzero((e_folds > e_folds[first_turn] - decay) & (e_folds < e_folds[last_turn] + decay))
 
 
 def _energy_of_sum(values: np.ndarray, target: float) -> float:

@@ -8,11 +8,14 @@ from typing import Protocol
 import numpy as np
 
 from pvn.case import Case
-from pvn.grid import Axis
+from pvn.grid import Axis, Grid
 
 
 class SnapshotFile(Protocol):
     """The state in a file of an earlier run."""
+
+    @property
+    def grid(self) -> Grid: ...
 
     @property
     def axis(self) -> Axis: ...
@@ -23,13 +26,13 @@ class SnapshotFile(Protocol):
     def moment_at(self, name: str, x: np.ndarray) -> np.ndarray:
         """Return a moment at the points x."""
 
-    def coefficients(self, cells: slice | np.ndarray) -> np.ndarray:
+    def coefficients(self, cells: slice | np.ndarray | tuple[slice, ...]) -> np.ndarray:
         """Return w in these cells."""
 
     def coefficients_at(self, x: np.ndarray) -> np.ndarray:
         """Return w at the points x."""
 
-    def pieces(self) -> Iterator[tuple[slice, np.ndarray]]:
+    def pieces(self) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
         """Yield ranges of cells, with their w."""
 
     def summed(self, functions: np.ndarray, x: np.ndarray) -> np.ndarray:

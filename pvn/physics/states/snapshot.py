@@ -6,11 +6,12 @@ from typing import Protocol, cast
 
 import numpy as np
 
+from pvn.case import Case
 from pvn.case.saved import SavedUnits
 from pvn.errors import CaseError, PvnError
 from pvn.numerics.basis import HermiteBasis
 from pvn.physics.states.base import State, deficit
-from pvn.physics.states.setting import Setting
+from pvn.physics.states.setting import OpenSnapshot, Setting, SnapshotFile
 from pvn.physics.states.spread import Marginal, Spread
 from pvn.physics.states.survey import wave_numbers
 
@@ -23,6 +24,37 @@ class _HasUnits(Protocol):
     def units(self) -> SavedUnits: ...
 
 
+def opened(path: Path, open_snapshot: OpenSnapshot, case: Case, key: str) -> SnapshotFile:
+    """Return the snapshot, or refuse one that this case cannot start from."""
+    assert case.output.directory is not None
+    if path.resolve().is_relative_to(case.output.directory.resolve()):
+        raise CaseError(key, "it lies in the output folder, which a new run moves aside; choose another --output")
+    try:
+        snapshot = open_snapshot(path)
+    except PvnError as error:
+        raise CaseError(key, str(error)) from None
+    _check_units(cast(_HasUnits, snapshot).units, case, key)
+    if snapshot.grid.dimension < case.dimension:
+        problem = "expected a snapshot of a run in two dimensions, found one of a run in one"
+        raise CaseError(key, f"{problem}; it can be a factor, as in `product: [{{snapshot: FILE}}, STATE]`")
+    if snapshot.grid.dimension > case.dimension:
+        raise CaseError(key, "expected a snapshot of a run in one dimension, found one of a run in two")
+    return snapshot
+
+
+def _check_units(saved: SavedUnits, case: Case, key: str) -> None:
+    """A run without `units` says nothing of them, and is taken to be in the case's if it has the same ħ."""
+    old, new = saved.system, case.units
+    if old and not (new and new.agrees_with(old)):
+        ours = f"in {new}" if new else "without `units`"
+        problem = f"expected a snapshot of a run {ours}, as this case is, found one in {old}"
+        raise CaseError(key, f"{problem}; give this case the same `units`")
+    hbar = saved.hbar
+    if new and not old and not any(math.isclose(hbar, own, rel_tol=_TYPED) for own in (case.hbar, new.hbar)):
+        problem = f"expected a snapshot of a run in {new}, found one without `units` and with hbar = {hbar:.6g}"
+        raise CaseError(key, problem)
+
+
 class SnapshotState(State):
     """The stored w, interpolated in x and projected on the new modes. On the same cells it is only projected."""
 
@@ -30,28 +62,9 @@ class SnapshotState(State):
 
     def __init__(self, path: Path, setting: Setting, key: str) -> None:
         super().__init__(setting, key)
-        assert self.case.output.directory is not None
-        if path.resolve().is_relative_to(self.case.output.directory.resolve()):
-            raise CaseError(key, "it lies in the output folder, which a new run moves aside; choose another --output")
-        try:
-            self.snapshot = setting.open_snapshot(path)
-        except PvnError as error:
-            raise CaseError(key, str(error)) from None
-        self._check_units(cast(_HasUnits, self.snapshot).units)
+        self.snapshot = opened(path, setting.open_snapshot, self.case, key)
         self.old, self.offset = self.snapshot.axis.representation, self.snapshot.axis.p0 - self.axis.p0
         self.projection = self.representation.projection_from(self.old, self.offset)
-
-    def _check_units(self, saved: SavedUnits) -> None:
-        """A run without `units` says nothing of them, and is taken to be in the case's if it has the same ħ."""
-        old, new = saved.system, self.case.units
-        if old and not (new and new.agrees_with(old)):
-            ours = f"in {new}" if new else "without `units`"
-            problem = f"expected a snapshot of a run {ours}, as this case is, found one in {old}"
-            raise CaseError(self.key, f"{problem}; give this case the same `units`")
-        hbar = saved.hbar
-        if new and not old and not any(math.isclose(hbar, own, rel_tol=_TYPED) for own in (self.case.hbar, new.hbar)):
-            problem = f"expected a snapshot of a run in {new}, found one without `units` and with hbar = {hbar:.6g}"
-            raise CaseError(self.key, problem)
 
     def at(self, x: np.ndarray) -> np.ndarray:
         return self.snapshot.coefficients_at(x) @ self.projection

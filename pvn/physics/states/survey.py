@@ -26,6 +26,7 @@ _PSI_PER_CELL, _PSI_FEWEST, _PSI_MOST = 8, 1024, 2**17
 # A function of x and v, along v.
 _WIDEST = 45  # decades on each side of 1 within which a state is looked for; SI units need 30
 _POINTS_PER_DECADE = 8
+COARSE_SIZES = np.geomspace(10.0**-_WIDEST, 10.0**_WIDEST, 2 * _WIDEST * _POINTS_PER_DECADE)
 _NEAR = 8  # e-folds on each side of a state's bulk within which further lobes are looked for
 _POINTS_PER_E_FOLD = 128
 _SPARE_EXTENT = 1.2  # times the reach in v, so that the function has died away at the ends of its transform
@@ -38,21 +39,24 @@ _X_FEWEST_PER_CELL, _X_FEWEST = 4, 256
 _X_MOST_PER_CELL, _X_MOST = 8, 2**14
 
 
-def pure_spread(psi: Sampler, box: tuple[float, float], cells: int, hbar: float) -> Spread:
+def pure_spread(psi: Sampler, box: tuple[float, float], cells: int, hbar: float, most: int = _PSI_MOST) -> Spread:
     """Return the spread of R = ψ(x + ħy/2) ψ*(x − ħy/2), for a ψ of norm 1.
 
     With the densities n(x) of position and m(p) of momentum, ‖R‖² = 1/ħ, and its marginals are proportional to
 
         over x:  ∫ n(u) n(2x − u) du,        over y:  ∫ n(u) n(u + ħy) du,
         over p:  ∫ m(q) m(2p − q) dq,        over k:  ∫ m(q) m(q + ħk) dq.
+
+    The same holds for one axis of two, if n and m are summed over the other. So ψ may have a row for each point on it.
     """
     faded, left, right = _faded(psi, box, _PARTNERS)
-    x, values = resolved(faded, left, right, fewest=max(_PSI_PER_CELL * cells, _PSI_FEWEST), most=_PSI_MOST)
-    values = _scaled_to_one(values)
+    x, values = resolved(faded, left, right, fewest=max(_PSI_PER_CELL * cells, _PSI_FEWEST), most=most)
+    values = np.atleast_2d(_scaled_to_one(values))
     count, dx = len(x), x[1] - x[0]
     dk = 2 * np.pi / (count * dx)
-    n = np.abs(values) ** 2
-    m = np.abs(scipy.fft.fftshift(scipy.fft.fft(values))) ** 2  # entry j is at the momentum (j − count // 2) ħ dk
+    n = np.sum(np.abs(values) ** 2, axis=0)
+    # Entry j is at the momentum (j − count // 2) ħ dk.
+    m = scipy.fft.fftshift(np.sum(np.abs(scipy.fft.fft(values)) ** 2, axis=0))
 
     sums = np.arange(2 * count - 1)  # of two indices, in a convolution
     lags = np.arange(1 - count, count)  # their differences, in a correlation
@@ -79,9 +83,8 @@ def survey(
             squares = np.abs(function(x, sizes)) ** 2 + np.abs(function(x, -sizes)) ** 2
             return np.nan_to_num(squares * dv, posinf=0)
 
-    coarse = np.geomspace(10.0**-_WIDEST, 10.0**_WIDEST, 2 * _WIDEST * _POINTS_PER_DECADE)
-    peaks = weights_at(coarse).max(axis=0)
-    bulk = coarse[peaks.argmax()] if peaks.any() else guess
+    peaks = weights_at(COARSE_SIZES).max(axis=0)
+    bulk = COARSE_SIZES[peaks.argmax()] if peaks.any() else guess
 
     fine = bulk * np.exp(np.linspace(-_NEAR, _NEAR, 2 * _NEAR * _POINTS_PER_E_FOLD))
     weights = weights_at(fine)

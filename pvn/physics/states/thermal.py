@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pvn.case import initial
+from pvn.grid import Axis
 from pvn.numerics.constants import GAUSSIAN_REACH
 from pvn.physics.levels import Levels, diagonalise
 from pvn.physics.profile import Profile
@@ -19,7 +20,7 @@ from pvn.physics.states.spread import Marginal, Spread
 from pvn.physics.states.survey import conjugate, thinned
 from pvn.physics.walls import is_unbound, widened_box
 
-_HIGHEST = GAUSSIAN_REACH**2 / 2  # the energy, in units of T, at which Boltzmann's factor falls to rounding
+HIGHEST = GAUSSIAN_REACH**2 / 2  # the energy, in units of T, at which Boltzmann's factor falls to rounding
 
 # The margin over the box's length L, below which the state is classical. For a V that varies over L, the quantum
 # correction is of order (ħ/√(mT) L)², which is then 1e-14.
@@ -31,6 +32,11 @@ _NEIGHBOURHOOD = np.linspace(-0.5, 0.5, 33)  # in margins: where V is looked at,
 _WIDEST_NEIGHBOURHOOD = 1 / 8  # of the box: a wider one cannot be judged from so few points
 _PLACES = 96  # values of x in a survey, each of which may need a window of its own
 _FEWEST_Y, _MOST_Y = 64, 1024  # values of y in it
+
+
+def is_classical(hbar: float, axis: Axis, temperature: float) -> bool:
+    """Whether the quantum corrections along an axis are below rounding."""
+    return GAUSSIAN_REACH * hbar / math.sqrt(axis.mass * temperature) < _CLASSICAL * axis.length
 
 
 class Thermal(State):
@@ -46,7 +52,7 @@ class Thermal(State):
         self.profile = Profile(state.potential or self.case.potential, self.case, self.axis, key)
         self.momentum = math.sqrt(self.axis.mass * self.temperature)
         self.margin = GAUSSIAN_REACH * self.case.hbar / self.momentum
-        self.classical = self.margin < _CLASSICAL * self.axis.length
+        self.classical = is_classical(self.case.hbar, self.axis, self.temperature)
         self.walls = (-math.inf, math.inf) if self.axis.periodic else widened_box(self.profile)
         self.window = lru_cache(maxsize=_WINDOWS_KEPT)(self._window)
 
@@ -96,7 +102,7 @@ class Thermal(State):
 
     def _maxwell_boltzmann(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         exponent = (self.lowest - self.profile(x)) / self.temperature
-        boltzmann = np.exp(np.minimum(exponent, _HIGHEST))  # outside the box, V may lie far below `lowest`
+        boltzmann = np.exp(np.minimum(exponent, HIGHEST))  # outside the box, V may lie far below `lowest`
         maxwell = np.exp(-((self.momentum * y) ** 2) / 2)
         return np.outer(np.where(self._is_between_walls(x), boltzmann, 0), maxwell)
 
@@ -117,7 +123,7 @@ class Thermal(State):
         if self.margin > _WIDEST_NEIGHBOURHOOD * self.axis.length:
             return between_walls
         nearby = np.clip(x[:, None] + _NEIGHBOURHOOD * self.margin, *self.walls)
-        is_reached = self.profile(nearby).min(axis=1) < self.lowest + _HIGHEST * self.temperature
+        is_reached = self.profile(nearby).min(axis=1) < self.lowest + HIGHEST * self.temperature
         return between_walls & is_reached
 
     def _is_between_walls(self, x: np.ndarray) -> np.ndarray:
@@ -134,4 +140,4 @@ class Thermal(State):
         start = self.axis.box[0] + index * self.margin
         left = max(start - self.margin, self.walls[0])
         right = min(start + 2 * self.margin, self.walls[1])
-        return diagonalise(self.profile, left, right, self.key, above=_HIGHEST * self.temperature)
+        return diagonalise(self.profile, left, right, self.key, above=HIGHEST * self.temperature)

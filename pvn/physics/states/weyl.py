@@ -11,8 +11,8 @@ from pvn.physics.states.spread import Spread
 from pvn.physics.states.survey import survey, wave_numbers
 
 # All are empirical.
-_NEAR_ZERO = 1e-12  # of a typical y: it stands in for y = 0, since sin(y)/y is a fair thing to write
-_HERMITIAN = 1e-9  # of the largest value: R(x, −y) and R*(x, y) may differ so much by rounding
+NEAR_ZERO = 1e-12  # of a typical y: it stands in for y = 0, since sin(y)/y is a fair thing to write
+HERMITIAN = 1e-9  # of the largest value: R(x, −y) and R*(x, y) may differ so much by rounding
 _TYPICAL_Y = 16  # at which the wave numbers in x are surveyed
 
 
@@ -26,9 +26,9 @@ class Weyl(State):
         self.function = function
 
     def weyl(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        y = np.maximum(y, _NEAR_ZERO * self.basis.scale)
+        y = np.maximum(y, NEAR_ZERO * self.basis.scale)
         ahead, behind = self._values(x, y), self._values(x, -y)
-        if len(y) > 1 and np.abs(ahead - behind.conj()).max() > _HERMITIAN * np.abs(ahead).max():
+        if len(y) > 1 and np.abs(ahead - behind.conj()).max() > HERMITIAN * np.abs(ahead).max():
             raise CaseError(self.key, "expected R(x, −y) to be the complex conjugate of R(x, y), found that it is not")
         return ahead
 
@@ -42,5 +42,5 @@ class Weyl(State):
         return self.centred(full_table(self.function(x=x[:, None], y=y), x, y), y)
 
     def _anywhere(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        y = np.where(y == 0, _NEAR_ZERO * np.abs(y).max(), y)
+        y = np.where(y == 0, NEAR_ZERO * np.abs(y).max(), y)
         return finite_or_zero(self._values(x, y))

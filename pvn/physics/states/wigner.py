@@ -12,7 +12,7 @@ from pvn.physics.states.spread import Spread
 from pvn.physics.states.survey import survey, wave_numbers
 
 # All are empirical.
-_REAL = 1e-12  # of the largest value: an imaginary part up to this size is rounding
+REAL = 1e-12  # of the largest value: an imaginary part up to this size is rounding
 _ROUGH_MOMENTA = 512  # over which a rough density is summed
 _ROUGH_SHARE = 1e-8  # of ‖R‖², which lies beyond those
 _TYPICAL_MOMENTA = 8  # of each sign, at which the wave numbers in x are surveyed
@@ -63,7 +63,7 @@ class Wigner(State):
 
     def _checked(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         values = self._values(x, p)
-        if np.abs(values.imag).max() > _REAL * np.abs(values).max():
+        if np.abs(values.imag).max() > REAL * np.abs(values).max():
             raise CaseError(self.key, "expected a real function, found a complex one")
         return values.real
 

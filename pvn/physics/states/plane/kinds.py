@@ -9,9 +9,14 @@ from pvn.errors import CaseError
 from pvn.physics.states.gaussian import Gaussian
 from pvn.physics.states.line import build_state
 from pvn.physics.states.plane.base import PlaneSetting, PlaneState
+from pvn.physics.states.plane.eigenstate import PlaneEigenstate
+from pvn.physics.states.plane.formula import PlaneWeyl, PlaneWigner
 from pvn.physics.states.plane.landscape import Landscape
 from pvn.physics.states.plane.mixture import PlaneMixture
 from pvn.physics.states.plane.product import Product
+from pvn.physics.states.plane.pure import PlaneWavefunction
+from pvn.physics.states.plane.snapshot import PlaneSnapshot
+from pvn.physics.states.plane.thermal import thermal_state
 
 
 def build_plane_state(state: initial.Initial, setting: PlaneSetting, key: str = "initial") -> PlaneState:
@@ -54,5 +59,11 @@ def _mixture(components: list[Any], setting: PlaneSetting, key: str) -> PlaneSta
 KINDS: dict[str, Callable[[Any, PlaneSetting, str], PlaneState]] = {
     "gaussian": _gaussian,
     "product": _product,
+    "wavefunction": PlaneWavefunction,
+    "eigenstate": PlaneEigenstate,
+    "thermal": thermal_state,
     "mixture": _mixture,
+    "wigner": PlaneWigner,
+    "weyl": PlaneWeyl,
+    "snapshot": PlaneSnapshot,
 }

@@ -1,6 +1,8 @@
 """The potential that an eigenstate or a thermal state of two coordinates belongs to."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +11,24 @@ from pvn.case.table import Table
 from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.numerics.constants import GOLDEN_OFFSET
-from pvn.physics.evaluation import full_table, real_or_nan
+from pvn.physics.evaluation import NUDGE, full_table, real_or_nan
 from pvn.physics.factors import OnAxis
 
 _SAMPLES = 257  # of V, along each axis. Empirical
 _COUPLED = 1e-12  # of the values of V: a coupling up to this size is rounding
+_SPARE_SAMPLES = 1  # left beyond the last that is needed, since the true place lies between two
+_MOST_PASSES = 8  # each of which narrows a patch by up to about _SAMPLES/4
+
+
+class Patch(NamedTuple):
+    """V on a rectangle, at _SAMPLES points from end to end of each side."""
+
+    ends: list[tuple[float, float]]
+    values: np.ndarray
+
+    @property
+    def spacings(self) -> list[float]:
+        return [(right - left) / (_SAMPLES - 1) for left, right in self.ends]
 
 
 class Landscape:
@@ -37,12 +52,40 @@ class Landscape:
     def __call__(self, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
         """Return V, with a row for each x1 and a column for each x2. Where it is undefined it is infinite."""
         values = self._raw(x1, x2)
-        values = np.where(np.isnan(values), np.inf, values)
+        undefined = np.isnan(values)
+        if undefined.any():  # perhaps only at a point, as sin(x1)/x1 is at 0
+            nudges = NUDGE * self.grid.axes[0].dx, GOLDEN_OFFSET * NUDGE * self.grid.axes[1].dx
+            values = np.where(undefined, self._raw(x1 + nudges[0], x2 + nudges[1]), values)
+            values[np.isnan(values)] = np.inf
         first, second = (
             ((x < axis.box[0]) | (x > axis.box[1])) & (not axis.periodic)
             for x, axis in zip((x1, x2), self.grid.axes, strict=True)
         )
         return np.where(first[:, None] | second, np.maximum(values, self.on_rim), values)
+
+    @cached_property
+    def walls(self) -> list[tuple[float, float]]:
+        """How far a state may reach on each axis: half a box's length beyond the box, unless that is periodic."""
+        margins = [0 if axis.periodic else axis.length / 2 for axis in self.grid.axes]
+        return [(axis.box[0] - more, axis.box[1] + more) for axis, more in zip(self.grid.axes, margins, strict=True)]
+
+    def drawn_in(self, kept: Callable[[Patch, int], np.ndarray]) -> Patch:
+        """Return the least patch within the walls that has what is wanted.
+
+        `kept` gives the indices of the wanted samples on an axis. It is asked until they fill half of each side.
+        """
+        ends, is_filled = self.walls, False
+        for _ in range(_MOST_PASSES):
+            points = [np.linspace(left, right, _SAMPLES) for left, right in ends]
+            patch = Patch(ends, self(*points))
+            if not np.isfinite(patch.values.min()):
+                raise CaseError(self.key, "expected a potential that is bounded below, found one with a pole")
+            if is_filled:
+                break
+            spans = [kept(patch, a)[[0, -1]] + np.array([-1, 1]) * _SPARE_SAMPLES for a in range(len(ends))]
+            ends = [tuple(x[np.clip(span, 0, _SAMPLES - 1)]) for x, span in zip(points, spans, strict=True)]
+            is_filled = all(last - first > _SAMPLES / 2 for first, last in spans)
+        return patch
 
     @cached_property
     def terms(self) -> tuple[Function, Function] | None:
