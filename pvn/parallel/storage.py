@@ -23,6 +23,7 @@ from pvn.results.partial_trace import partial_traces
 from pvn.results.state_file import Block, Extent, Header, Layout
 
 _PIECE = 2**20  # coefficients that are converted and written at a time
+_SMALL_PIECE = 2**18  # the same for a state in modes, which needs no matrix to be made for each piece
 _MESSAGE = 2**24  # the most bytes in one message to the first rank
 UNREAD = "Nothing was changed. Try --restart again; if the file is lost for good, first move it out of the folder"
 
@@ -195,7 +196,8 @@ def _merged(comm: Communicator, digests: dict[int, bytes]) -> dict[int, bytes]:
 
 def _own_pieces(subdomain: Subdomain) -> Iterator[tuple[Block, np.ndarray]]:
     """Yield each of this rank's pieces as an index into the whole box, with a view of its state."""
-    corner = [cells.start for cells in subdomain.cells]
-    for block in state_file.blocks(subdomain.cells, _PIECE // math.prod(subdomain.grid.sizes)):
+    grid, corner = subdomain.grid, [cells.start for cells in subdomain.cells]
+    piece = min(_PIECE, _SMALL_PIECE) if grid.is_in_modes else _PIECE
+    for block in state_file.blocks(subdomain.cells, piece // math.prod(grid.sizes)):
         local = tuple(slice(part.start - first, part.stop - first) for part, first in zip(block, corner, strict=True))
         yield block, subdomain.state[local]

@@ -143,6 +143,7 @@ def spectrum_figure(runs: Sequence[Run]) -> Figure:
         mode = f"k{subscript}"
         axes.set(xlabel=f"Hermite mode ${mode}$", ylabel=f"relative norm of modes ${mode}$ and ${mode} + 1$")
         axes.set_ylim(_SPECTRUM_RANGE)
+        axes.locator_params(axis="x", integer=True)
         axes.margins(x=0)
         axes.grid(alpha=0.3)
     axes = grid[0, -1]

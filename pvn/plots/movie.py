@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
@@ -10,6 +11,7 @@ from PIL import Image
 from pvn.plots.runs import Run, spread
 from pvn.plots.scales import LINEAR, Scale
 from pvn.plots.scenes import Still, line_scene, plane_scene
+from pvn.plots.style import DIVERGING, SEQUENTIAL
 from pvn.results.files import writing
 from pvn.results.result import pictured_files
 from pvn.results.snapshot import Snapshot
@@ -20,6 +22,7 @@ _DPI = 90
 _SAMPLED_FRAMES = 24
 _MOVIE_MS = 6000  # how long a movie lasts, if each frame then stays within these limits
 _SHORTEST_FRAME_MS, _LONGEST_FRAME_MS = 50, 500
+_PALETTE = {DIVERGING: 121, SEQUENTIAL: 111, "gray": 24}  # a GIF's 256 colours; an odd count has one for W = 0
 
 
 def write_movie(runs: Sequence[Run], path: Path, scale: Scale = LINEAR) -> Path:
@@ -40,17 +43,26 @@ def write_movie(runs: Sequence[Run], path: Path, scale: Scale = LINEAR) -> Path:
     scene = plane_scene if is_plane else line_scene
     figure, show = scene(runs, lambda: (nearest(own, t) for own in files for t in sampled_times), scale)
     figure.set_dpi(_DPI)
-    canvas = FigureCanvasAgg(figure)
+    canvas, palette = FigureCanvasAgg(figure), _fixed_palette() if is_plane else None
 
     def draw(t: float) -> Image.Image:
         for index, own in enumerate(files):
             show(index, nearest(own, t))
         canvas.draw()
         figure.set_layout_engine("none")  # or the panels would jitter from frame to frame
-        return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        return picture.quantize(palette=palette, dither=Image.Dither.NONE)
 
     first, *rest = map(draw, times)
     frame_ms = min(max(_MOVIE_MS // len(times), _SHORTEST_FRAME_MS), _LONGEST_FRAME_MS)
     with writing(path, advice="Choose another --output"):
         first.save(path, save_all=True, append_images=rest, duration=frame_ms, loop=0)
     return path
+
+
+def _fixed_palette() -> Image.Image:
+    """With two colour maps, a palette that is chosen for each picture leaves bands, which flicker."""
+    maps = [matplotlib.colormaps[name](np.linspace(0, 1, count), bytes=True) for name, count in _PALETTE.items()]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.concatenate(maps)[:, :3].tobytes())
+    return palette

@@ -10,7 +10,7 @@ from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.results import files, folder, frame_file, state_file
 
-_METADATA = 8_000  # bytes, roughly, of a file's checksum, its attributes and HDF5's own data
+_METADATA = 5_500  # bytes, roughly, of a file's checksum, its attributes and HDF5's own data
 _PREFIXES = ("", "k", "M", "G", "T", "P")
 
 

@@ -64,7 +64,7 @@ def result_dataset(
     xarray = _optional("xarray")
     frames = [snapshot_dataset(state, p, with_modes=False) for state in states]
     dataset = xarray.concat(frames, "t") if frames else xarray.Dataset()
-    dataset = dataset.assign_coords(series_t=("series_t", series.pop("t"), _attributes(units, "t")))
+    dataset = dataset.assign_coords(series_t=("series_t", series.pop("t", np.empty(0)), _attributes(units, "t")))
     columns = {}
     for name, column in series.items():
         free_name = f"series_{name}" if name in dataset else name

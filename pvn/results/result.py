@@ -307,8 +307,8 @@ def pictured_files(result: Result) -> dict[float, Path]:
 
 
 def saved_units(result: Result) -> SavedUnits:
-    """Return a run's units, for the rest of pvn. They are in each snapshot, and otherwise in case.yaml."""
-    if paths := folder.listing(result.directory, "snapshot"):
+    """Return a run's units, for the rest of pvn. They are in each snapshot and frame, and otherwise in case.yaml."""
+    if paths := folder.listing(result.directory, "snapshot") or folder.listing(result.directory, "frame"):
         with state_file.reading(paths[-1]) as file:
             text = state_file.text(file, "case")
         return SavedUnits.read(text, str(paths[-1]))
