@@ -8,7 +8,7 @@ import numpy as np
 
 from pvn.kernels.fourier import Passes, radices
 from pvn.kernels.library import CACHE_LINE, DOUBLE_BYTES, Int, Pointer, address, aligned, function, round_up
-from pvn.kernels.plane_kick import cell_stride
+from pvn.kernels.plane_kick import line_offsets
 
 GROUP = CACHE_LINE  # numbers of a cell that travel together
 _COMPLEX = 2 * GROUP  # doubles in a complex vector of the widest variant
@@ -18,24 +18,34 @@ _SHORTEST = 4  # cells in a transform
 
 
 class Piece(ctypes.Structure):
-    """The struct `Piece` of src/convolve.c, which explains the fields. The caller keeps its array alive."""
+    """The struct `Piece` of src/convolve.c, which explains the fields."""
 
     _fields_ = (
         ("start", Pointer),
-        *((name, Int) for name in ("cells", "lines", "cell_step", "line_step", "group_step", "is_buffer")),
+        ("cells", Int),
+        ("lines", Int),
+        ("offsets", Pointer),
+        ("group_step", Int),
+        ("is_buffer", Int),
     )
 
+    def __init__(self, array: np.ndarray, offsets: np.ndarray, group_step: int, is_buffer: bool) -> None:
+        lines, cells = offsets.shape
+        self._keep = (array, np.ascontiguousarray(offsets, np.int64))  # the struct has only addresses
+        super().__init__(address(array), cells, lines, address(self._keep[1]), group_step, is_buffer)
+
     @classmethod
-    def of_state(cls, state: np.ndarray, a: int) -> "Piece":
+    def of_state(cls, state: np.ndarray, a: int, is_woven: bool = False) -> "Piece":
         """Return the lines along axis a of a state from `new_cells`."""
-        stride = cell_stride(state.shape[2:])
-        steps = (state.shape[1] * stride, stride)
-        return cls(address(state), state.shape[a], state.shape[1 - a], steps[a], steps[1 - a], GROUP, False)
+        offsets, group_step = line_offsets(state, is_woven)
+        return cls(state, np.moveaxis(offsets, a, 1), group_step, is_buffer=False)
 
     @classmethod
     def of_buffer(cls, buffer: np.ndarray, lines: int, cells: int) -> "Piece":
         """Return the lines of a buffer that holds [group, line, cell, number in the group]."""
-        return cls(address(buffer), cells, lines, GROUP, cells * GROUP, lines * cells * GROUP, True)
+        return cls(
+            buffer, GROUP * np.arange(lines * cells).reshape(lines, cells), lines * cells * GROUP, is_buffer=True
+        )
 
 
 class _Convolution(ctypes.Structure):
@@ -106,8 +116,9 @@ class Sweeps:
     """One prepared call of the kernel: some convolutions, each with the pieces that make up its lines, in order."""
 
     def __init__(self, sweeps: Sequence[tuple[Convolution, Sequence[Piece]]]) -> None:
-        self._keep = [(convolution, (Piece * len(pieces))(*pieces)) for convolution, pieces in sweeps]
-        structs = (_Sweep(each.pointer, ctypes.addressof(pieces), len(pieces)) for each, pieces in self._keep)
+        copies = [(convolution, (Piece * len(pieces))(*pieces)) for convolution, pieces in sweeps]
+        structs = (_Sweep(each.pointer, ctypes.addressof(pieces), len(pieces)) for each, pieces in copies)
+        self._keep = (sweeps, copies)  # the structs have only addresses
         self._data = (_Sweep * len(sweeps))(*structs)
         self._run = function("convolve", Pointer, Int, Int, Int)
 

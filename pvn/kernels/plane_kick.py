@@ -43,7 +43,7 @@ class _PlaneKick(ctypes.Structure):
 
 def cell_stride(modes: tuple[int, ...]) -> int:
     """Return the doubles from cell to cell: an odd number of cache lines, so that cells do not evict each other."""
-    lines = round_up(round_up(modes[0], 2) * modes[1] + _WIDEST - 1, CACHE_LINE) // CACHE_LINE
+    lines = round_up(round_up(modes[0], 2) * modes[1], CACHE_LINE) // CACHE_LINE
     return (lines | 1) * CACHE_LINE
 
 
@@ -52,6 +52,24 @@ def new_cells(cells: tuple[int, ...], modes: tuple[int, ...]) -> np.ndarray:
     count = math.prod(cells)
     storage = aligned(round_up(count, _WIDEST), cell_stride(modes))
     return storage[:count, : math.prod(modes)].reshape(cells + modes)
+
+
+def line_offsets(state: np.ndarray, is_woven: bool) -> tuple[np.ndarray, int]:
+    """Return the doubles from the start to the first cache line of each cell, and from each of its lines to the next.
+
+    At the nodes in p, a few cells at a time are woven together line by line, as src/plane_kick.c describes.
+    """
+    together = function("woven_cells", result=Int)() if is_woven else 1
+    block, place = np.divmod(np.arange(math.prod(state.shape[:2])).reshape(state.shape[:2]), together)
+    return block * together * cell_stride(state.shape[2:]) + place * CACHE_LINE, together * CACHE_LINE
+
+
+def woven_sums(state: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return Σ_k weights[k1, k2] w[j1, j2, k1, k2] in each cell of a woven state."""
+    count, weights = math.prod(state.shape[:2]), np.ascontiguousarray(weights, float)
+    sums, run = np.empty(round_up(count, _WIDEST)), function("woven_sums", Pointer, Int, Int, Pointer, Int, Pointer)
+    run(address(state), cell_stride(state.shape[2:]), count, address(weights), weights.size, address(sums))
+    return sums[:count].reshape(state.shape[:2])
 
 
 def new_table(cells: tuple[int, ...], nodes: tuple[int, ...]) -> np.ndarray:
@@ -64,14 +82,14 @@ def new_table(cells: tuple[int, ...], nodes: tuple[int, ...]) -> np.ndarray:
 def new_tile(modes: tuple[int, ...]) -> np.ndarray:
     """Return the kernel's scratch space. Kicks may share it."""
     pairs = [(count + 1) // 2 for count in modes]
-    return aligned(_LINES * (_PARTS * max(pairs) + CACHE_LINE) + pairs[1] * (_PARTS * pairs[0] + 1), _WIDEST)
+    return aligned(_LINES * (_PARTS * max(pairs) + 2 * CACHE_LINE) + pairs[1] * (_PARTS * pairs[0] + 1), _WIDEST)
 
 
 class Passage(NamedTuple):
     """The way to the nodes in y, or from them."""
 
     matrices: Sequence[np.ndarray]  # for each axis, the even half and the odd, with the shape (2, pairs, pairs)
-    folds: bool  # whether the state on the other side is at the nodes ±p, and not in the modes
+    folds: bool  # whether the state on the other side is woven and at the nodes ±p, and not in the modes
 
 
 class PlaneKick:

@@ -4,11 +4,12 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from pvn.kernels.convolution import GROUP, Convolution, GroupCopier, Piece, Sweeps, count_groups
 from pvn.kernels.fourier import Absorption
 from pvn.kernels.library import aligned
-from pvn.kernels.plane_kick import Passage, PlaneKick, new_cells, new_table, new_tile
+from pvn.kernels.plane_kick import Passage, PlaneKick, line_offsets, new_cells, new_table, new_tile, woven_sums
 
 _CELLS = (3, 3)  # more than one vector holds
 # Between them, odd and even counts on each axis, a panel of each height, and matrices of several panels.
@@ -27,8 +28,24 @@ def comparisons(random: np.random.Generator) -> Comparisons:
             "the kick in two dimensions",
             *_kick(random, modes, folds=(count % 2 == 0, count % 3 > 0), absorbs=count > 3),
         )
+    yield "the density in two dimensions", *_sums(random)
     for lengths in _LENGTHS:
         yield from _convolutions(random, lengths)
+
+
+def _places(state: np.ndarray, is_woven: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the memory of a state as one row, and the place in it of each entry."""
+    offsets, step = line_offsets(state, is_woven)
+    line, within = np.divmod(np.arange(state[0, 0].size).reshape(state.shape[2:]), GROUP)
+    places = np.add.outer(offsets, line * step + within)
+    return as_strided(state, (places.max() + 1,), (state.itemsize,)), places
+
+
+def _sums(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    state = new_cells(_CELLS, (5, 7))
+    values, (memory, places) = random.uniform(-1, 1, state.shape), _places(state, is_woven=True)
+    memory[places], weights = values, random.uniform(-1, 1, state.shape[2:])
+    return woven_sums(state, weights), np.tensordot(values, weights)
 
 
 def _kick(
@@ -38,7 +55,8 @@ def _kick(
     pairs = tuple((count + 1) // 2 for count in modes)
     into_y, out_of_y = (Passage([random.uniform(-1, 1, (2, n, n)) for n in pairs], flag) for flag in folds)
     state, (force, extra, rates) = new_cells(_CELLS, modes), (new_table(_CELLS, pairs) for _ in range(3))
-    state[:] = random.uniform(-1, 1, state.shape)
+    values, (memory, places) = random.uniform(-1, 1, state.shape), _places(state, into_y.folds)
+    memory[places] = values
     force[:], extra[:], rates[:] = random.uniform(0, 4, (3, *force.shape))
 
     def folded(parts: np.ndarray, passage: Passage) -> np.ndarray:
@@ -50,7 +68,7 @@ def _kick(
         return np.array([first[a] @ parts[2 * a + b] @ second[b].T for a, b in itertools.product((0, 1), (0, 1))])
 
     padded = np.zeros((*_CELLS, 2 * pairs[0], 2 * pairs[1]))
-    padded[..., : modes[0], : modes[1]] = state
+    padded[..., : modes[0], : modes[1]] = values
     views = [padded[..., a::2, b::2] for a, b in itertools.product((0, 1), (0, 1))]
     ee, eo, oe, oo = multiplied(folded(np.array(views), into_y), into_y)
     exponents = 1j * duration * (force + amplitudes[1] * extra) + absorbs * absorption.exponent(rates)
@@ -71,7 +89,8 @@ def _kick(
         tile=new_tile(modes),
     )
     kick.run(amplitudes)
-    return state, padded[..., : modes[0], : modes[1]]
+    memory, places = _places(state, out_of_y.folds)
+    return memory[places], padded[..., : modes[0], : modes[1]]
 
 
 def _convolutions(random: np.random.Generator, lengths: tuple[int, int]) -> Comparisons:

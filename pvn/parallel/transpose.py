@@ -56,11 +56,11 @@ class Transpose:
 
     def __init__(self, subdomain: Subdomain, a: int) -> None:
         self.comm, self.me, self.copy = subdomain.comm, int(subdomain.position[a]), GroupCopier()
-        self.own, self.blocks = Piece.of_state(subdomain.state, a), subdomain.blocks[a]
+        self.blocks, lines = subdomain.blocks[a], subdomain.shape[1 - a]
         others = [(self.me + step) % self.blocks for step in range(1, self.blocks)]
         self.ranks = {block: subdomain.rank_along(a, block) for block in others}
 
-        cells, lines, groups = np.diff(subdomain.bounds[a]).tolist(), self.own.lines, count_groups(subdomain.state)
+        cells, groups = np.diff(subdomain.bounds[a]).tolist(), count_groups(subdomain.state)
         most = min(max(_ROUND_BYTES // (sum(cells) * lines * GROUP * DOUBLE_BYTES), 1), math.ceil(groups / self.blocks))
         rounds = math.ceil(groups / (most * self.blocks))
         # The last round shares out what is left.
@@ -76,10 +76,10 @@ class Transpose:
             for _ in range(min(_IN_FLIGHT, rounds))
         ]
 
-    def prepare(self, convolution: Convolution, before: Sweeps | None) -> Callable[[], None]:
-        """Return a collective action that applies the convolution. It runs `before` on each group as that sets out."""
+    def prepare(self, convolution: Convolution, own: Piece, before: Sweeps | None) -> Callable[[], None]:
+        """Return a collective action that convolves the `own` cells. It runs `before` on a group as that sets out."""
         sweeps = [
-            Sweeps([(convolution, [self.own if b == self.me else slot.theirs[b].piece for b in range(self.blocks)])])
+            Sweeps([(convolution, [own if b == self.me else slot.theirs[b].piece for b in range(self.blocks)])])
             for slot in self.slots
         ]
 
@@ -87,30 +87,28 @@ class Transpose:
             count = len(self.rounds)
             for n in range(count + _IN_FLIGHT - 1):
                 if n < count:
-                    self._send_out(n, before)
+                    self._send_out(n, own, before)
                 if 0 <= n - 1 < count:
-                    self._convolve(n - 1, sweeps[(n - 1) % _IN_FLIGHT], before)
+                    self._convolve(n - 1, sweeps[(n - 1) % _IN_FLIGHT])
                 if n >= 2:
-                    self._take_back(n - 2)
+                    self._take_back(n - 2, own)
             self.comm.counts["halo_exchanges"] += 2
 
         return action
 
-    def _send_out(self, n: int, before: Sweeps | None) -> None:
-        slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
-        for block, buffer in slot.mine.items():
-            if before:
-                before.run(shares[block])
-            began = time.perf_counter()
-            self.copy(self.own, buffer.piece, shares[block])
-            self._receive(slot, slot.theirs[block], shares[self.me], block, _OUT_TAG)
-            self._send(slot, buffer, shares[block], block, _OUT_TAG)
-            self.comm.seconds["halo"] += time.perf_counter() - began
-
-    def _convolve(self, n: int, sweeps: Sweeps, before: Sweeps | None) -> None:
+    def _send_out(self, n: int, own: Piece, before: Sweeps | None) -> None:
         slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
         if before:
-            before.run(shares[self.me])
+            before.run(range(shares[0].start, shares[-1].stop))
+        began = time.perf_counter()
+        for block, buffer in slot.mine.items():
+            self.copy(own, buffer.piece, shares[block])
+            self._receive(slot, slot.theirs[block], shares[self.me], block, _OUT_TAG)
+            self._send(slot, buffer, shares[block], block, _OUT_TAG)
+        self.comm.seconds["halo"] += time.perf_counter() - began
+
+    def _convolve(self, n: int, sweeps: Sweeps) -> None:
+        slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
         self._wait(slot)
         sweeps.run(shares[self.me])
         began = time.perf_counter()
@@ -119,12 +117,12 @@ class Transpose:
             self._send(slot, buffer, shares[self.me], block, _BACK_TAG)
         self.comm.seconds["halo"] += time.perf_counter() - began
 
-    def _take_back(self, n: int) -> None:
+    def _take_back(self, n: int, own: Piece) -> None:
         slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
         self._wait(slot)
         began = time.perf_counter()
         for block, buffer in slot.mine.items():
-            self.copy(buffer.piece, self.own, shares[block])
+            self.copy(buffer.piece, own, shares[block])
         self.comm.seconds["halo"] += time.perf_counter() - began
 
     def _send(self, slot: _Slot, buffer: _Buffer, groups: range, block: int, tag: int) -> None:
@@ -152,14 +150,15 @@ class WholeLines:
         self.state = subdomain.state
         self.transposes = {a: Transpose(subdomain, a) for a, blocks in enumerate(subdomain.blocks) if blocks > 1}
 
-    def prepare(self, convolutions: Sequence[Convolution]) -> Callable[[], None]:
+    def prepare(self, convolutions: Sequence[Convolution], is_woven: bool) -> Callable[[], None]:
         """Return a collective action that applies one convolution along each axis. They commute.
 
         An axis that is not cut is done while a group is in the cache for the other.
         """
+        pieces = [Piece.of_state(self.state, a, is_woven) for a in range(len(convolutions))]
         whole = [a for a in reversed(range(len(convolutions))) if a not in self.transposes]
-        local = Sweeps([(convolutions[a], [Piece.of_state(self.state, a)]) for a in whole]) if whole else None
-        exchanges = [transpose.prepare(convolutions[a], local) for a, transpose in self.transposes.items()]
+        local = Sweeps([(convolutions[a], [pieces[a]]) for a in whole]) if whole else None
+        exchanges = [transpose.prepare(convolutions[a], pieces[a], local) for a, transpose in self.transposes.items()]
         groups = range(count_groups(self.state))
 
         def action() -> None:

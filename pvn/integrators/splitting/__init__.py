@@ -15,4 +15,5 @@ def splitting_for(case: Case) -> type[Splitting]:
         from pvn.integrators.splitting.plane.integrator import PlaneSplitting  # so that one need not wait for it
 
         return PlaneSplitting
-    return FourierSplitting if case.grid.modes >= FOURIER_FROM_MODES or case.grid.p0 else HermiteSplitting
+    keys = case.along(0).grid
+    return FourierSplitting if keys.modes >= FOURIER_FROM_MODES or keys.p0 else HermiteSplitting

@@ -10,11 +10,13 @@
 
 #define GROUP CACHE_LINE
 
-/* Some consecutive cells of every line. Its steps are in doubles. */
+/* Some consecutive cells of every line. */
 typedef struct {
     double *start;
-    int64_t cells, lines, cell_step, line_step, group_step;
-    int64_t is_buffer; /* whether it starts with the first group of a call, and not with group 0 */
+    int64_t cells, lines;
+    const int64_t *offsets; /* doubles from the start of a group to its place in each cell, line by line */
+    int64_t group_step;     /* doubles between the starts of groups */
+    int64_t is_buffer;      /* whether it starts with the first group of a call, and not with group 0 */
 } Piece;
 
 typedef struct {
@@ -50,16 +52,73 @@ INLINE void gather_factors(const Convolution *c, int64_t number, Complex *factor
             ((double *)factors)[i * LANES + lane] = of_lane[lane][i];
 }
 
+/* The cells lie too far apart for the processor to foresee them, and many requests at once would stall it. So they are
+   asked for one at a time among the butterflies: along each line, line after line, and then in the next group. */
+typedef struct {
+    const Piece *piece;
+    const double *group;
+    const int64_t *next; /* in the piece's offsets */
+    int64_t due;         /* requests that are still to be made in this batch */
+} Lookahead;
+
+INLINE void look_ahead(Lookahead *ahead)
+{
+    if (ahead->due > 0) {
+        __builtin_prefetch(ahead->group + *ahead->next++, FOR_READING, INTO_SECOND_LEVEL);
+        ahead->due--;
+    }
+}
+
+/* Make so many requests due, or the rest of a group if that has fewer. Return how many that is. */
+INLINE int64_t make_due(Lookahead *ahead, int64_t requests)
+{
+    const Piece *piece = ahead->piece;
+    const int64_t *const end = piece->offsets + piece->lines * piece->cells;
+    if (ahead->next == end) {
+        ahead->next = piece->offsets;
+        ahead->group += piece->group_step;
+    }
+    return ahead->due = requests < end - ahead->next ? requests : end - ahead->next;
+}
+
+INLINE void butterflies_ahead(int radix, int flags, const Pass *pass, Complex *z, int64_t numbers, Lookahead *ahead)
+{
+    const int64_t m = flags & TWIDDLED ? pass->m : 1;
+    const double *twiddles = pass->twiddles;
+    for (int64_t j = 0; j < m; j++, twiddles += 2 * (radix - 1))
+        NOT_UNROLLED for (int64_t start = j; start < numbers; start += radix * m) {
+            butterfly(radix, flags, twiddles, packed(z), packed(z), start, m);
+            look_ahead(ahead);
+        }
+}
+
+/* One pass in place, over transforms that have so many numbers in all. */
+INLINE void pass_ahead(int flags, const Pass *pass, Complex *z, int64_t numbers, Lookahead *ahead)
+{
+    switch (pass->radix) {
+    case 2: butterflies_ahead(2, flags, pass, z, numbers, ahead); break;
+    case 3: butterflies_ahead(3, flags, pass, z, numbers, ahead); break;
+    case 4: butterflies_ahead(4, flags, pass, z, numbers, ahead); break;
+    case 5: butterflies_ahead(5, flags, pass, z, numbers, ahead); break;
+    default: butterflies_ahead(8, flags, pass, z, numbers, ahead);
+    }
+}
+
 INLINE Complex mixed(Complex a, Complex z, Complex b, Complex mirror)
 {
     return (Complex){a.re * z.re - a.im * z.im + b.re * mirror.re + b.im * mirror.im,
                      a.re * z.im + a.im * z.re + b.im * mirror.re - b.re * mirror.im};
 }
 
-/* The formula at the top of this file, in `count` transforms. */
-INLINE void multiply(const Convolution *c, const Complex *factors, Complex *z, int64_t count)
+/* The convolution at the top of this file, in `count` lines that lie one after the other. */
+NOT_INLINE void convolve_batch(const Convolution *c, const Complex *factors, Complex *z, int64_t count, Lookahead *given)
 {
+    Lookahead ahead = *given; /* a copy, which the compiler knows that no store changes */
     const int64_t n = c->n;
+    const Pass *pass = c->passes;
+    for (; pass->m > 1; pass++)
+        pass_ahead(TWIDDLED, pass, z, count * n, &ahead);
+    pass_ahead(0, pass, z, count * n, &ahead);
     for (int64_t k = 0; k <= n / 2; k++) {
         const int64_t mirror = k ? n - k : 0;
         const Complex a_low = factors[2 * k], b_low = factors[2 * k + 1];
@@ -69,12 +128,20 @@ INLINE void multiply(const Convolution *c, const Complex *factors, Complex *z, i
             const Complex z_low = *low, z_high = *high;
             *low = mixed(a_low, z_low, b_low, z_high);
             *high = mixed(a_high, z_high, b_high, z_low);
+            look_ahead(&ahead);
         }
     }
+    pass_ahead(BACKWARD, pass, z, count * n, &ahead);
+    while (pass > c->passes)
+        pass_ahead(BACKWARD | TWIDDLED, --pass, z, count * n, &ahead);
+    while (ahead.due > 0)
+        look_ahead(&ahead);
+    *given = ahead;
 }
 
-/* All lines, in the lanes that start at `lane` of a group. */
-static void sweep_lanes(const Sweep *sweep, int64_t first_group, int64_t group, int64_t lane)
+/* All lines, in the lanes that start at `lane` of a group. Meanwhile it asks for `requests` cells. */
+static void sweep_lanes(const Sweep *sweep, int64_t first_group, int64_t group, int64_t lane, Lookahead *ahead,
+                        int64_t requests)
 {
     const Convolution *c = sweep->convolution;
     const Piece *const end = sweep->pieces + sweep->piece_count;
@@ -82,44 +149,60 @@ static void sweep_lanes(const Sweep *sweep, int64_t first_group, int64_t group, 
     Complex *factors = c->scratch, *z = factors + 2 * n;
     gather_factors(c, group * GROUP + lane, factors);
 
+    int64_t requested = 0;
     for (int64_t first = 0; first < lines; first += c->batch) {
         const int64_t count = lines - first < c->batch ? lines - first : c->batch;
         for (int64_t i = 0; i < count; i++) {
             vector *to = (vector *)(z + i * n);
             for (const Piece *piece = sweep->pieces; piece < end; piece++) {
-                const double *from = start_of(piece, first_group, group) + (first + i) * piece->line_step + lane;
-                const int64_t cells = piece->cells, step = piece->cell_step, ahead = c->batch * piece->line_step;
-                for (int64_t j = 0; j < cells; j++, from += step) {
-                    __builtin_prefetch(from + ahead, FOR_READING, INTO_SECOND_LEVEL);
-                    *to++ = AT(from);
-                }
+                const double *from = start_of(piece, first_group, group) + lane;
+                const int64_t cells = piece->cells, *offsets = piece->offsets + (first + i) * cells;
+                for (int64_t j = 0; j < cells; j++)
+                    *to++ = AT(from + offsets[j]);
             }
             while (to < (vector *)(z + (i + 1) * n))
                 *to++ = opaque(splat(0)); /* too few to be worth a call of memset */
         }
-        forward_from(c->passes, z, count);
-        multiply(c, factors, z, count);
-        backward_to(c->passes, z, count);
+        requested += make_due(ahead, requests * (first + count) / lines - requested);
+        convolve_batch(c, factors, z, count, ahead);
         for (int64_t i = 0; i < count; i++) {
             const vector *from = (const vector *)(z + i * n);
             for (const Piece *piece = sweep->pieces; piece < end; piece++) {
-                double *to = start_of(piece, first_group, group) + (first + i) * piece->line_step + lane;
-                const int64_t cells = piece->cells, step = piece->cell_step;
-                for (int64_t j = 0; j < cells; j++, to += step)
-                    AT(to) = *from++;
+                double *to = start_of(piece, first_group, group) + lane;
+                const int64_t cells = piece->cells, *offsets = piece->offsets + (first + i) * cells;
+                for (int64_t j = 0; j < cells; j++)
+                    AT(to + offsets[j]) = *from++;
             }
         }
     }
+    for (make_due(ahead, requests - requested); ahead->due > 0;)
+        look_ahead(ahead);
+}
+
+/* Return a lookahead in the sweep's piece of the state, for groups that are gone through in so many turns. The first
+   turn needs all lines, but asks only for its share. So it starts ahead by the others' shares, and by a batch. */
+INLINE Lookahead lookahead_for(const Sweep *sweep, int64_t group, int64_t turns)
+{
+    const Piece *piece = sweep->pieces;
+    while (piece->is_buffer && piece + 1 < sweep->pieces + sweep->piece_count)
+        piece++;
+    const int64_t lines = piece->lines, lead = lines - lines / turns + sweep->convolution->batch;
+    const double *start = start_of(piece, group, group + lead / lines);
+    return (Lookahead){piece, start, piece->offsets + lead % lines * piece->cells, 0};
 }
 
 /* Take the groups first .. last - 1 through all the sweeps, one group at a time, so that it stays in cache. */
 void EXPORTED(convolve)(const Sweep *sweeps, int64_t count, int64_t first, int64_t last)
 {
     const unsigned mode = flush_denormals();
+    const int64_t parts = GROUP / LANES, turns = count * parts;
+    Lookahead ahead = lookahead_for(sweeps, first, turns);
+    const int64_t cells = ahead.piece->cells * ahead.piece->lines;
     for (int64_t group = first; group < last; group++)
-        for (int64_t i = 0; i < count; i++)
-            for (int64_t lane = 0; lane < GROUP; lane += LANES)
-                sweep_lanes(sweeps + i, first, group, lane);
+        for (int64_t turn = 0; turn < turns; turn++) {
+            const int64_t requests = cells * (turn + 1) / turns - cells * turn / turns;
+            sweep_lanes(sweeps + turn / parts, first, group, turn % parts * LANES, &ahead, requests);
+        }
     restore_denormals(mode);
 }
 
@@ -127,12 +210,11 @@ void EXPORTED(convolve)(const Sweep *sweeps, int64_t count, int64_t first, int64
 void EXPORTED(copy_groups)(const Piece *source, const Piece *target, int64_t first, int64_t last)
 {
     const Piece in = *source, out = *target;
-    for (int64_t group = first; group < last; group++)
-        for (int64_t line = 0; line < in.lines; line++) {
-            const double *from = start_of(&in, first, group) + line * in.line_step;
-            double *to = start_of(&out, first, group) + line * out.line_step;
-            for (int64_t j = 0; j < in.cells; j++, from += in.cell_step, to += out.cell_step)
-                UNROLLED for (int lane = 0; lane < GROUP; lane += LANES)
-                    AT(to + lane) = AT(from + lane);
-        }
+    for (int64_t group = first; group < last; group++) {
+        const double *from = start_of(&in, first, group);
+        double *to = start_of(&out, first, group);
+        for (int64_t i = 0; i < in.lines * in.cells; i++)
+            UNROLLED for (int lane = 0; lane < GROUP; lane += LANES)
+                AT(to + out.offsets[i] + lane) = AT(from + in.offsets[i] + lane);
+    }
 }

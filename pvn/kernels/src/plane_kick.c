@@ -9,7 +9,11 @@
  *   R <- R exp(-2 pi i phase - absorbed)
  *
  * The way back is the same in reverse. It doubles R, and each folding doubles it too; the matrices allow for that.
- * Every vector has a lane for each cell, so no lane is idle at any count of modes. */
+ * Every vector has a lane for each cell, so no lane is idle at any count of modes.
+ *
+ * In the modes, the cells lie one after the other. At the nodes in p they are woven: each LANES cells hold a cache line
+ * of the first cell, then one of the second, and so on in turn. A drift takes the same line of all cells, and so finds
+ * those on LANES times fewer pages. */
 #include "circle.h"
 #include "exponential.h"
 #include "lanes.h"
@@ -32,7 +36,7 @@ typedef struct {
 typedef struct {
     KickAxis axes[2];
     double *state;
-    int64_t stride;             /* doubles between cells, with room for whole pairs of rows and LANES more */
+    int64_t stride;             /* doubles between cells, with room for whole pairs of rows and whole cache lines */
     int64_t from_nodes;         /* whether the state comes at the nodes in p, and not in the modes */
     int64_t to_nodes;           /* whether it is left so */
     int64_t terms;              /* phase = sum over i < terms of turns[i] forces[i] */
@@ -113,12 +117,18 @@ INLINE void fold(vector *quad)
     quad[OO] = b - d;
 }
 
+/* Where the number k of the first of LANES cells lies, and how far from it that of the second. */
+INLINE int64_t place_of(int64_t k, int is_woven) { return is_woven ? k + (k & -CACHE_LINE) * (LANES - 1) : k; }
+INLINE int64_t between_cells(const PlaneKick *kick, int is_woven) { return is_woven ? CACHE_LINE : kick->stride; }
+
 /* The quads of the rows k1 = 2m and 2m + 1, which pass through `line`. */
 INLINE void read_rows(const PlaneKick *kick, const double *cells, int64_t m, vector *line, vector *quads)
 {
-    const int64_t length = kick->axes[1].modes, stride = kick->stride, folds = kick->from_nodes;
-    for (int64_t k = 0; k < 2 * length; k += LANES)
-        read_across(cells + 2 * m * length + k, stride, line + k);
+    const int64_t length = kick->axes[1].modes, folds = kick->from_nodes, stride = between_cells(kick, folds);
+    const int64_t early = 2 * m * length % LANES, first = 2 * m * length - early;
+    for (int64_t k = 0; k < early + 2 * length; k += LANES)
+        read_across(cells + place_of(first + k, folds), stride, line + k);
+    line += early;
     if (2 * m + 1 == kick->axes[0].modes)
         for (int64_t k = 0; k < length; k++)
             line[length + k] = splat(0);
@@ -135,23 +145,27 @@ INLINE void read_rows(const PlaneKick *kick, const double *cells, int64_t m, vec
     }
 }
 
-/* The reverse. It writes up to LANES - 1 numbers too many, into the next rows or the room after the last. */
+/* The reverse, for each m in turn. The numbers that do not fill a vector wait in `line` to be written again. */
 INLINE void write_rows(const PlaneKick *kick, double *cells, int64_t m, vector *line, const vector *quads)
 {
-    const int64_t length = kick->axes[1].modes, stride = kick->stride, folds = kick->to_nodes;
+    const int64_t length = kick->axes[1].modes, folds = kick->to_nodes, stride = between_cells(kick, folds);
+    const int64_t early = 2 * m * length % LANES, first = 2 * m * length - early, count = early + 2 * length;
+    vector *rows = line + early;
     for (int64_t k = 0; k < length; k += 2, quads += PARTS) {
         vector quad[PARTS] = {quads[EE], quads[EO], quads[OE], quads[OO]};
         if (folds)
             fold(quad);
-        line[k] = quad[EE];
-        line[length + k] = quad[OE];
+        rows[k] = quad[EE];
+        rows[length + k] = quad[OE];
         if (k + 1 < length) {
-            line[k + 1] = quad[EO];
-            line[length + k + 1] = quad[OO];
+            rows[k + 1] = quad[EO];
+            rows[length + k + 1] = quad[OO];
         }
     }
-    for (int64_t k = 0; k < 2 * length; k += LANES)
-        write_across(line + k, cells + 2 * m * length + k, stride);
+    for (int64_t k = 0; k < count; k += LANES)
+        write_across(line + k, cells + place_of(first + k, folds), stride);
+    for (int64_t k = 0; k < count % LANES; k++)
+        line[k] = line[count - count % LANES + k];
 }
 
 /* line[k] = the sum of the tables with these weights, at `first` + k for k < count, in cells `stride` apart. */
@@ -206,7 +220,7 @@ void EXPORTED(plane_kick)(const PlaneKick *kick, int64_t count)
     const unsigned mode = flush_denormals();
     const KickAxis *axis_1 = kick->axes, *axis_2 = kick->axes + 1;
     const int64_t pairs_1 = pairs_of(axis_1), pairs_2 = pairs_of(axis_2), table_stride = 2 * pairs_1 * pairs_2;
-    const int64_t line_length = PARTS * (pairs_1 > pairs_2 ? pairs_1 : pairs_2) + CACHE_LINE;
+    const int64_t line_length = PARTS * (pairs_1 > pairs_2 ? pairs_1 : pairs_2) + 2 * CACHE_LINE;
     const int64_t tile_step = PARTS * pairs_1 + 1; /* odd, so that the tile's rows do not evict each other */
     vector *line = (vector *)kick->scratch, *phases = line + line_length, *rates = phases + line_length;
     const Quads quads = {rates + line_length, PARTS};
@@ -239,6 +253,29 @@ void EXPORTED(plane_kick)(const PlaneKick *kick, int64_t count)
             multiply(axis_2->out_of_y, pairs_2, IN_AXIS_2, (Quads){tile + PARTS * m, tile_step}, quads, &nothing);
             write_rows(kick, cells, m, line, quads.start);
         }
+    }
+    restore_denormals(mode);
+}
+
+/* How many cells are woven together. */
+int64_t EXPORTED(woven_cells)(void) { return LANES; }
+
+/* sums[cell] = sum over k < numbers of weights[k] w[cell][k] in a woven state, for as many cells as a kick takes. */
+void EXPORTED(woven_sums)(const double *state, int64_t stride, int64_t count, const double *weights, int64_t numbers,
+                          double *sums)
+{
+    const unsigned mode = flush_denormals();
+    for (int64_t cell = 0; cell < count; cell += LANES, state += LANES * stride) {
+        vector parts[LANES] = {{0}};
+        int64_t k = 0;
+        for (; k + LANES <= numbers; k += LANES)
+            UNROLLED for (int i = 0; i < LANES; i++)
+                parts[i] += AT(weights + k) * AT(state + place_of(k, 1) + i * CACHE_LINE);
+        UNROLLED for (int i = 0; i < LANES; i++)
+            sums[cell + i] = total(parts[i]);
+        for (; k < numbers; k++)
+            for (int i = 0; i < LANES; i++)
+                sums[cell + i] += weights[k] * state[place_of(k, 1) + i * CACHE_LINE];
     }
     restore_denormals(mode);
 }

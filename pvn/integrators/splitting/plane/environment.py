@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pvn.case import Case
+from pvn.case.one_axis import AxisCase
 from pvn.grid import Axis
 from pvn.integrators.damping import Action, Damping
 from pvn.integrators.splitting.plane.spectral import heat_kernels
@@ -54,19 +54,19 @@ class PlaneDamping(Damping):
             heat_kernels(axis, math.sqrt(2 * _diffusion_x(case) * duration) / axis.dx)
             for case, axis in zip(self.cases, self.axes, strict=True)
         ]
-        return self.lines.prepare([Convolution(kernel, alike) for kernel in kernels])
+        return self.lines.prepare([Convolution(kernel, alike) for kernel in kernels], is_woven=False)
 
 
-def _relaxes(case: Case) -> bool:
+def _relaxes(case: AxisCase) -> bool:
     environment = case.environment
     return bool(environment and (environment.friction or environment.momentum_diffusion(case.mass)))
 
 
-def _diffusion_x(case: Case) -> float:
+def _diffusion_x(case: AxisCase) -> float:
     return case.environment.diffusion_x if case.environment else 0.0
 
 
-def _relaxation(case: Case, axis: Axis, duration: float) -> np.ndarray:
+def _relaxation(case: AxisCase, axis: Axis, duration: float) -> np.ndarray:
     """Return one axis's M. Friction also takes the basis's centre p0 to p0 exp(−γt), from where it is put back."""
     if case.environment is None or not _relaxes(case):
         return np.eye(axis.modes)

@@ -19,7 +19,7 @@ from pvn.integrators.splitting.plane.spectral import shift_kernels
 from pvn.kernels.convolution import Convolution
 from pvn.kernels.fourier import Absorption
 from pvn.kernels.library import DOUBLE_BYTES, require_plane_kernels
-from pvn.kernels.plane_kick import Passage, PlaneKick, cell_stride, new_cells, new_tile
+from pvn.kernels.plane_kick import Passage, PlaneKick, cell_stride, new_cells, new_tile, woven_sums
 from pvn.parallel.subdomain import Subdomain
 from pvn.parallel.transpose import buffer_bytes
 from pvn.physics.potential import Potential
@@ -52,7 +52,10 @@ class PlanePlan:
 
 
 class PlaneSplitting(Splitting):
-    """Between steps the state is in the modes. Within one, it is at the Gauss–Hermite nodes in p on both axes."""
+    """Between steps the state is in the modes. Within one, it is at the Gauss–Hermite nodes in p on both axes.
+
+    There it is also in the kernels' own order, so nothing else may read it until `evolve` returns.
+    """
 
     damping_type = PlaneDamping
     damping: PlaneDamping
@@ -64,8 +67,7 @@ class PlaneSplitting(Splitting):
             require_plane_kernels()
             self.forces = PlaneForces(case, subdomain, potential)
             self.lines, self.tile = self.damping.lines, new_tile(grid.modes)
-        self.rho_from_modes = grid.moment_weights[..., RHO].ravel()
-        self.rho_from_nodes = outer([nodes.density_weights(axis) for axis in grid.axes]).ravel()
+        self.rho_from_nodes = outer([nodes.density_weights(axis) for axis in grid.axes])
 
     @classmethod
     def new_state(cls, case: Case, grid: Grid, cells: tuple[int, ...]) -> np.ndarray:
@@ -129,12 +131,12 @@ class PlaneSplitting(Splitting):
             Convolution(shift_kernels(axis, nodes.momenta(axis) * duration / (axis.mass * axis.dx)), places)
             for axis, places in zip(grid.axes, np.indices(grid.modes), strict=True)
         ]
-        return self.lines.prepare(convolutions)
+        return self.lines.prepare(convolutions, is_woven=True)
 
     def _mean_density(self, substep: Substep) -> np.ndarray:
         """Return rho as a mean over this substep's kick."""
-        weights = self.rho_from_nodes if substep.drift else self.rho_from_modes
-        rho = (self.subdomain.state.reshape(-1, len(weights)) @ weights).reshape(self.subdomain.shape)
+        grid, w = self.subdomain.grid, self.subdomain.state
+        rho = woven_sums(w, self.rho_from_nodes) if substep.drift else grid.moments(w)[..., RHO]
         if self.forces.rates is None:
             return rho
         return rho * mean_survival(substep.absorption.exponent(self.forces.density_rates))
