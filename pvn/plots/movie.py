@@ -28,9 +28,11 @@ _PALETTE = {DIVERGING: 121, SEQUENTIAL: 111, "gray": 24}  # a GIF's 256 colours;
 def write_movie(runs: Sequence[Run], path: Path, scale: Scale = LINEAR) -> Path:
     """Several runs play side by side, each showing its state nearest in time. One state is held at a time."""
     files = [pictured_files(run.result) for run in runs]
-    times = spread(np.array(list(max(files, key=len))), MOST_FRAMES)
+    longest = max(files, key=len)
+    times = spread(np.array(list(longest)), MOST_FRAMES)
     sampled_times = spread(np.array(times), _SAMPLED_FRAMES)
-    is_plane, kept = runs[0].dimension == 2, {}
+    is_plane = runs[0].dimension == 2
+    kept: dict[Path, Still] = {}
 
     def nearest(own: dict[float, Path], t: float) -> Still:
         """A still of two dimensions is small, and may have taken the reading of a large file. So those are kept."""

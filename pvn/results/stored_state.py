@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 import h5py
 import numpy as np
@@ -23,8 +24,8 @@ from pvn.results.state_file import Block
 PIECE = 2**22  # coefficients held at a time
 _CELLS_A_POINT = 16  # read to interpolate: a rough guess, below the stencil's width since neighbours' stencils overlap
 
-AlongAxis = slice | np.ndarray  # some cells of one axis: a range, or their numbers in increasing order
-Cells = AlongAxis | tuple[AlongAxis, ...]  # all combinations of those on each axis; an axis that is left out is whole
+AlongAxis: TypeAlias = slice | np.ndarray  # some cells of one axis: a range, or their numbers in increasing order
+Cells: TypeAlias = AlongAxis | tuple[AlongAxis, ...]  # all combinations of those; an axis that is left out is whole
 
 
 class StoredState:
