@@ -59,7 +59,7 @@ class Request:
 
 
 class Monitor:
-    """A plug-in of the time loop, which pauses at the start, at snapshots and frames, at the end, and each `every` steps.
+    """A plug-in of the time loop, which pauses at the start, snapshots, frames, the end, and multiples of `every`.
 
     At every pause, for whichever monitor it was made, all monitors observe. Then they all act on what was requested.
     So their order does not matter. Both methods are collective.

@@ -20,6 +20,8 @@ from pvn.physics.taming import Taming
 Vectors = Sequence[np.ndarray]  # one for each axis
 
 _BLOCK = 2**15  # entries that are evaluated at once, so that an expression's temporaries stay in the cache. Measured
+# A difference of this share of the values is still right to ε/1e-6 = 2e-10. The series costs several times as much.
+_CANCELLATION = 1e-6
 _NUDGES = (NUDGE, 0.7 * NUDGE)  # unequal, so as to leave a diagonal such as x1 = x2 too
 
 
@@ -87,7 +89,7 @@ class PlaneProfile:
     def _nonlocal_delta(self, x: Vectors, y: Vectors) -> np.ndarray:
         """At small ħ the difference loses digits. The series does not, and serves wherever they agree to that loss."""
         hbar = self.case.hbar
-        size = cancelling_size(self._taming, self.grid.axes, hbar)
+        size = cancelling_size(self._taming, self.grid.axes, hbar, _CANCELLATION)
         if size is None:
             delta = np.empty([len(one) for one in (*x, *y)])
             for block, ahead, behind in at_both_ends(self, x, y, hbar):

@@ -165,12 +165,12 @@ def checked_values(raw: np.ndarray, x: dict[str, np.ndarray], key: str, t: float
     raise CaseError(key, message)
 
 
-def cancelling_size(taming: Taming, axes: Sequence[Axis], hbar: float) -> float | None:
-    """Return the typical size of V, if V(x + ħy/2) − V(x − ħy/2) is so much less that it loses digits; or else None.
+def cancelling_size(taming: Taming, axes: Sequence[Axis], hbar: float, share: float = _CANCELLATION) -> float | None:
+    """Return the typical size of V, if V(x + ħy/2) − V(x − ħy/2) is less than this share of it; or else None.
 
     A value of V errs by ε (|V| + |x V′|): its own rounding, and that of its argument.
     """
     farthest = sum(max(map(abs, axis.box)) / axis.length for axis in axes)
     size = abs(taming.middle) + taming.span * (1 + farthest)
     change = hbar * taming.span * min(axis.scale / axis.length for axis in axes)
-    return None if change >= _CANCELLATION * size else float(size)
+    return None if change >= share * size else float(size)
