@@ -15,8 +15,8 @@ _NOT_REMEMBERED = ("options", "observable", "accuracy")  # the first belongs to 
 class WarningLog:
     """Gives each warning once, from the first rank. Its methods are collective.
 
-    `warnings` has the latest text of each warning by its name, and `ignored` the same for those in `ignore`. A run whose
-    error is measured has no use for guesses at it: warnings with the names in `withhold` go only to `withheld`.
+    `warnings` has the latest text of each warning by its name, and `ignored` the same for those in `ignore`. A run
+    whose error is measured has no use for guesses at it: warnings with the names in `withhold` go only to `withheld`.
     """
 
     def __init__(

@@ -10,7 +10,7 @@ from pvn.case.saved import SavedUnits
 from pvn.case.schedule import stops
 from pvn.errors import CaseError
 from tests.support.cases import WELL, changed
-from tests.support.plane import PLANE, plane
+from tests.support.plane_case import PLANE, plane
 
 PLAIN = changed(WELL, {"potential": 0, "time": {"end": 1, "step": 0.5}})
 FACTORS = [{"gaussian": {"sigma_x": "mass"}}, {"wavefunction": "exp(-mass*x**2)"}]

@@ -14,7 +14,7 @@ from pvn.parallel.communicator import Communicator
 from pvn.simulation import build_simulation
 from tests.support.advice import advised_settings
 from tests.support.cases import changed
-from tests.support.plane import PLANE
+from tests.support.plane_case import PLANE
 
 pytestmark = pytest.mark.mpi
 

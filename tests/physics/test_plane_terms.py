@@ -11,7 +11,7 @@ from pvn.physics.dissipation import Absorber
 from pvn.physics.mean_field import MeanField
 from pvn.physics.plane_remainders import PlaneRemainders
 from pvn.physics.potential import Potential
-from tests.support.plane import plane
+from tests.support.plane_case import plane
 from tests.support.two_axes import SIGMA_P, density, packet
 
 X, Y = (np.linspace(-3, 3, 5), np.linspace(-2, 4, 4)), (np.linspace(-5, 6, 3), np.linspace(-4, 3, 6))
