@@ -18,7 +18,7 @@ from pvn.physics.line_weights import LineWeights, checked_values, line_weights
 
 # Samples of a function that jumps along a curve: of lines between two points, and along each line. Empirical. The
 # momenta of the quadrature are already about four times as close as the modes can tell.
-_SAMPLES_IN_X, _SAMPLES_IN_P = (32, 16), (8, 4)
+_SAMPLES_IN_X, _SAMPLES_IN_P = (64, 16), (8, 4)
 _VALUES_AT_A_TIME = 2**18  # which bounds the memory
 
 Pair = tuple[np.ndarray, np.ndarray]
@@ -51,11 +51,13 @@ def plane_weights(terms: list[list[Function]], key: str, grid: Grid, x: Sequence
 
     def on_axes(factors: list[Function]) -> list[LineWeights] | None:
         parts = _divided(factors, OF_AXIS)
-        return parts and [line_weights(OnAxis(Times(part), a), key, grid.axes[a], x[a]) for a, part in enumerate(parts)]
+        if parts is None:
+            return None
+        return [line_weights(OnAxis(Times(part), a), key, grid.axes[a], x[a]) for a, part in enumerate(parts)]
 
     def of_cells(factors: list[Function]) -> np.ndarray:
         lines = on_axes(factors)
-        if lines:  # a constant has its value among the weights of the modes
+        if lines:
             return np.outer(*(line.of_cells for line in lines))
         return _of_positions(Times(factors), key, grid, x)
 

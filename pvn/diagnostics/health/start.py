@@ -60,7 +60,9 @@ def measure_misfit(state: AnyState, exact: np.ndarray, subdomain: Subdomain) -> 
             Misfit(outside[a] / (outside[a] + mass or 1), view.lost(view.basis), min(aliased[a], 1.0))
             for a, view in enumerate(views)
         )
-        return Misfit(*(max(getattr(misfit, name) for misfit in axes) for name in ("outside", "lost", "aliased")), axes)
+        return Misfit(
+            max(fit.outside for fit in axes), max(fit.lost for fit in axes), max(fit.aliased for fit in axes), axes
+        )
 
     return subdomain.comm.on_root(measure)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from pvn.case import initial
+from pvn.case.one_axis import AxisGaussian
 from pvn.numerics.basis import HermiteBasis
 from pvn.numerics.constants import GAUSSIAN_REACH, UNIFORM_DEVIATION
 from pvn.physics.states.base import State, deficit
@@ -18,7 +18,7 @@ _TYPED = 1e-4  # of ħ/2: the widths of a pure state, typed to five digits, may 
 class Gaussian(State):
     """R = exp(−(x − x0)²/2σx² − σp²y²/2 + i p0 y)/(√(2π) σx)."""
 
-    def __init__(self, packet: initial.Gaussian, setting: Setting, key: str) -> None:
+    def __init__(self, packet: AxisGaussian, setting: Setting, key: str) -> None:
         super().__init__(setting, key)
         self.packet, self.momentum = packet, packet.p0 - self.axis.p0
         area, least = packet.sigma_x * packet.sigma_p, self.case.hbar / 2

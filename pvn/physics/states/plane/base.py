@@ -15,7 +15,7 @@ from pvn.physics.states.base import State, require_hbar
 from pvn.physics.states.setting import OpenSnapshot, Setting
 from pvn.physics.states.spread import Spread
 
-PIECE = 2**17  # numbers that are worked on at a time: few enough to stay in the cache
+PIECE = 2**16  # numbers that are worked on at a time: few enough to stay in the cache
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,9 @@ from pvn.physics.states.plane.mesh import Mesh, Operator, at_ends, tail
 MAX_POINTS = 2**22  # a limit on the cost: each of six arrays then takes 34 MB
 
 # All are empirical.
-_CONVERGED, _ACCEPTABLE = 1e-7, 1e-5  # of R at the ends and in the tails: the aim, and the most that may be left
+_CONVERGED, _ACCEPTABLE = 5e-7, 1e-5  # of R at the ends and in the tails: the aim, and the most that may be left
 _E_FOLDS = 19.0  # of R, which the first mesh is meant to span in every variable
+_SPARE_E_FOLDS = 3.0  # beyond the goal, which a grown mesh is meant to span
 _GUESSES = 8  # passes of the fixed point for the effective temperature
 _LEAST_GROWTH, _MOST_GROWTH = 1.12, 1.5
 _MOST_MESHES = 8
@@ -34,29 +35,33 @@ _LAST_TERM = 1e-15  # of the series
 def solve_bloch(landscape: Landscape, hbar: float, temperature: float) -> tuple[Sequence[Mesh], np.ndarray]:
     """Return meshes in x1, x2, y1 and y2, and R on them up to a factor; or refuse what cannot be found accurately."""
     meshes, zero_point = _first_meshes(landscape, hbar, temperature)
+    solved: list[Mesh] = []
     error, values = math.inf, np.zeros(0)
     for _ in range(_MOST_MESHES):
-        if math.prod(mesh.count for mesh in meshes) > MAX_POINTS:
+        if _size(meshes) > MAX_POINTS or meshes == solved:
             break
         solved, values = meshes, _cooled(landscape, hbar, meshes, 1 / temperature, zero_point)
         ends = [np.zeros(2) if mesh.periodic else at_ends(values, i) for i, mesh in enumerate(meshes)]
         tails = [tail(values, i) for i in range(len(meshes))]
-        error = max(np.max(ends), *tails)
+        error, at_walls = max(np.max(ends), *tails), 0.0
         for a, walls in enumerate(landscape.walls):
             is_at_wall = np.array([meshes[a].left <= walls[0], meshes[a].right >= walls[1]])
             if not landscape.grid.axes[a].periodic:
                 _require_confined(ends[a][is_at_wall], a, landscape.key)
-                ends[a][is_at_wall] = 0
-        # What is left at a wall is no smoother than that, on any mesh.
-        goal = max(_CONVERGED, error if error > max(np.max(ends), *tails) else 0)
-        if max(np.max(ends), *tails) <= goal:
-            break
-        meshes = [_grown(landscape, i, mesh, ends[i], tails[i], goal) for i, mesh in enumerate(meshes)]
+                at_walls = ends[a][is_at_wall].max(initial=at_walls)
+        for goal in (max(_CONVERGED, at_walls), _ACCEPTABLE):  # no mesh makes up for what is left at a wall
+            meshes = [_grown(landscape, i, mesh, ends[i], tails[i], goal) for i, mesh in enumerate(solved)]
+            if _size(meshes) <= MAX_POINTS:
+                break
     if error > _ACCEPTABLE:
         problem = f"a mesh of {MAX_POINTS} points does not hold this state to {_ACCEPTABLE:g}"
         advice = "smooth the potential's steps and cusps, or describe the state by `wigner`"
         raise CaseError(landscape.key, f"{problem}; {advice}")
     return solved, values
+
+
+def _size(meshes: Sequence[Mesh]) -> int:
+    return math.prod(mesh.count for mesh in meshes)
 
 
 def _require_confined(at_walls: np.ndarray, a: int, key: str) -> None:
@@ -113,7 +118,11 @@ def _grown(landscape: Landscape, index: int, mesh: Mesh, ends: np.ndarray, in_ta
     def growth(size: float) -> float:
         if size <= goal:
             return 1.0
-        return float(np.clip(math.sqrt(_E_FOLDS / max(-math.log(size), 1.0)), _LEAST_GROWTH, _MOST_GROWTH))
+        return float(
+            np.clip(
+                math.sqrt((_SPARE_E_FOLDS - math.log(goal)) / max(-math.log(size), 1.0)), _LEAST_GROWTH, _MOST_GROWTH
+            )
+        )
 
     middle, half = (mesh.left + mesh.right) / 2, (mesh.right - mesh.left) / 2
     if growth(ends.max()) == growth(in_tail) == 1:

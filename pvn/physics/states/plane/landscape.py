@@ -16,8 +16,10 @@ from pvn.physics.factors import OnAxis
 
 _SAMPLES = 257  # of V, along each axis. Empirical
 _COUPLED = 1e-12  # of the values of V: a coupling up to this size is rounding
-_SPARE_SAMPLES = 1  # left beyond the last that is needed, since the true place lies between two
-_MOST_PASSES = 8  # each of which narrows a patch by up to about _SAMPLES/4
+# Samples left beyond the last that is needed, since the true place lies between two; and while the well is still a
+# small part of the patch, since the lowest sample of a slanted valley may lie far from its lowest point.
+_SPARE_SAMPLES, _SPARE_WHILE_SMALL = 2, 16
+_MOST_PASSES = 16  # each of which narrows a patch by up to 8
 
 
 class Patch(NamedTuple):
@@ -82,9 +84,10 @@ class Landscape:
                 raise CaseError(self.key, "expected a potential that is bounded below, found one with a pole")
             if is_filled:
                 break
-            spans = [kept(patch, a)[[0, -1]] + np.array([-1, 1]) * _SPARE_SAMPLES for a in range(len(ends))]
-            ends = [tuple(x[np.clip(span, 0, _SAMPLES - 1)]) for x, span in zip(points, spans, strict=True)]
+            spans = [kept(patch, a)[[0, -1]] for a in range(len(ends))]
             is_filled = all(last - first > _SAMPLES / 2 for first, last in spans)
+            spans = [span + np.array([-1, 1]) * (_SPARE_SAMPLES if is_filled else _SPARE_WHILE_SMALL) for span in spans]
+            ends = [tuple(x[np.clip(span, 0, _SAMPLES - 1)]) for x, span in zip(points, spans, strict=True)]
         return patch
 
     @cached_property

@@ -22,10 +22,10 @@ MAX_LEVEL, MAX_POINTS = 200, 384  # limits on the cost; the points are those on 
 # The mesh. All are empirical, and the first guess is checked by the tail.
 _DECAY = 20.0  # e-folds of tunnelling between a turning point and an end, which leave 2e-9 of ψ
 _POINTS_PER_HALF_WAVE, _SPARE_POINTS = 1.3, 24
-_CONVERGED, _ACCEPTABLE = 1e-8, 1e-5  # the tail that is aimed for, and the most that may be left at MAX_POINTS
+_CONVERGED, _ACCEPTABLE = 1e-8, 1e-6  # the tail that is aimed for, and the most that may be left at MAX_POINTS
 _OF_RIM = 1e-2  # of ψ on the rim of the box. The box cuts that much off, so a far smaller tail would gain nothing
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 1.7
-_TELLING_POINTS = 128  # with so many, the tail shows how many more would be needed
+_TELLING_POINTS, _TELLING_GROWTH = 128, 1.4  # with so many, and after such growth, the tail shows how it falls
 _LEANS = 1e-4  # the most of ψ at an end, for a state that is bound
 _CEILING = 3  # times the largest kinetic energy on the mesh: a higher V is a wall all the same, and only costs time
 
@@ -58,12 +58,17 @@ def find_level(landscape: Landscape, hbar: float, n: int) -> Level:
     meshes = _meshes(patch, spacings)
     count = n + 1 + _SPARE_VECTORS + math.ceil(math.sqrt(2 * n))
     vectors = np.random.default_rng(0).normal(size=(count, meshes[0].count, meshes[1].count))
+    tails: list[dict[int, float]] = [{} for _ in axes]
     for attempt in itertools.count():
         hamiltonian, top = _hamiltonian(landscape, hbar, meshes)
         energies, vectors = _lowest(hamiltonian, top, vectors, n, key)
         on_rim = _on_rim(landscape, meshes, vectors[n])
-        goal = max(_CONVERGED, _OF_RIM * on_rim)
-        growths = [_growth(mesh, tail(vectors[n], a), goal, key) for a, mesh in enumerate(meshes)]
+        at_an_end = min(max(at_ends(vectors[n], a).max() for a in range(len(axes))), _ACCEPTABLE)
+        goal = max(_CONVERGED, _OF_RIM * on_rim, at_an_end)
+        for a, mesh in enumerate(meshes):
+            tails[a].pop(mesh.count, None)  # so that it comes last
+            tails[a][mesh.count] = tail(vectors[n], a)
+        growths = [_growth(history, goal, key) for history in tails]
         if attempt and max(growths) == 1:  # the first ends came from a mere estimate of the energy
             break
         spacings = [mesh.spacing / growth for mesh, growth in zip(meshes, growths, strict=True)]
@@ -89,7 +94,7 @@ def _require_single(energies: np.ndarray, n: int, least_gap: float, key: str) ->
             key,
             f"level {n} is degenerate: levels {equal[0]} to {equal[-1]} have the energy {energies[n]:.9g}, and any "
             "combination of them is an eigenstate. To pick one, give the state a `potential` with a small term that "
-            "breaks the symmetry, such as 1e-3*x1**2; or write it as a `product` or a `wavefunction`",
+            "breaks the symmetry, such as 1e-3*x1**2 or 1e-3*x1; or write it as a `product` or a `wavefunction`",
         )
 
 
@@ -122,16 +127,24 @@ def _meshes(patch: Patch, spacings: Sequence[float]) -> list[Mesh]:
     ]
 
 
-def _growth(mesh: Mesh, size: float, goal: float, key: str) -> float:
-    """Return by what factor a mesh with a tail of this size needs more points, if the tail falls exponentially."""
-    is_full = mesh.count >= MAX_POINTS
-    if size <= goal or (is_full and size <= _ACCEPTABLE):
+def _growth(tails: dict[int, float], goal: float, key: str) -> float:
+    """Return by what factor an axis needs more points, given the tail at each count so far; or refuse.
+
+    The factor takes the tail to fall exponentially. At a step or a cusp it falls only as a power of the count, which
+    shows long before MAX_POINTS.
+    """
+    count, size = next(reversed(tails.items()))
+    if size <= (max(goal, _ACCEPTABLE) if count >= MAX_POINTS else goal):
         return 1.0
-    e_folds = max(-math.log(size), 1.0)
-    if is_full or (mesh.count >= _TELLING_POINTS and -math.log(_ACCEPTABLE) * mesh.count > MAX_POINTS * e_folds):
+    fewer = [earlier for earlier in tails if _TELLING_GROWTH * earlier <= count]
+    at_most_points = size if count >= MAX_POINTS else 0.0
+    if fewer and count >= _TELLING_POINTS:
+        power = math.log(tails[fewer[-1]] / size) / math.log(count / fewer[-1])
+        at_most_points = size * min(count / MAX_POINTS, 1) ** power
+    if at_most_points > max(goal, _ACCEPTABLE):
         problem = f"{MAX_POINTS} points on an axis do not resolve this state"
         raise CaseError(key, f"{problem}; smooth the potential's steps and cusps, or give a `wavefunction`")
-    return float(np.clip(-math.log(goal) / e_folds, _LEAST_GROWTH, _MOST_GROWTH))
+    return float(np.clip(math.log(goal) / min(math.log(size), -1.0), _LEAST_GROWTH, _MOST_GROWTH))
 
 
 def _on_rim(landscape: Landscape, meshes: Sequence[Mesh], values: np.ndarray) -> float:
