@@ -22,7 +22,7 @@ DENSITY_LABEL = r"$\rho(x_1, x_2)$"
 # These are chosen for the look of the figures.
 _LEVELS = 7
 _LEVEL_QUANTILES = (0.02, 0.9)  # of the picture, between which the levels lie, so that steep corners do not take all
-_FLAT = 0.02  # of the range of V. If that much of the picture varies less, V is a narrow barrier or well
+_FLAT = 0.01  # of that range. If the median is so near one of its ends, V is a barrier or a well in a plain
 _MOST_ELONGATED = 2.5  # a picture with a greater ratio of sides is not drawn to scale
 _PANEL_HEIGHT, _BAR_ROOM = 2.8, 0.6  # inches
 
@@ -45,8 +45,8 @@ def draw_potential(axes: Any, run: Run, t: float, x1: np.ndarray, x2: np.ndarray
     potential = run.potential_in_plane(t, x1, x2)
     if potential is None or not (finite := potential[np.isfinite(potential)]).size or not np.ptp(finite):
         return
-    low, high = np.quantile(finite, _LEVEL_QUANTILES)
-    if high - low < _FLAT * np.ptp(finite):
+    (low, high), median = np.quantile(finite, _LEVEL_QUANTILES), np.median(finite)
+    if min(median - low, high - median) <= _FLAT * (high - low):
         low, high = finite.min(), finite.max()
     levels = np.unique(np.linspace(low, high, _LEVELS + 2)[1:-1])
     axes.contour(x1, x2, potential.T, levels, colors="white", linewidths=0.5, linestyles="solid", alpha=0.45)
