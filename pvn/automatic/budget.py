@@ -24,7 +24,27 @@ _NEWS = 2  # a forecast is printed again when it has grown so many times
 
 
 class OutOfReach(CaseError):
-    """The accuracy cannot be had within the memory or the time. `problem` says what it would take."""
+    """The accuracy cannot be had. `problem` says why, and `advice` what to do."""
+
+    advice = "ask for less accuracy"
+
+
+class OutOfTime(OutOfReach):
+    """`problem` says what it would take."""
+
+    advice = "ask for less accuracy or a shorter run, use more ranks, or raise `budget`"
+
+
+class OutOfMemory(OutOfReach):
+    """`problem` says what it would take."""
+
+    advice = "ask for less accuracy or a shorter run, or use more nodes"
+
+
+class RunsAway(OutOfReach):
+    """The potential speeds a part of the state up until no grid can hold it."""
+
+    advice = "end the run sooner, or level the potential off and remove what leaves with an `absorber`"
 
 
 def work(case: Case, now: float = 0.0) -> float:
@@ -57,7 +77,7 @@ class Budget:
         return float(self.comm.max([time.monotonic() - self.began])[0])
 
     def clock(self, case: Case, after: float) -> Monitor:
-        """Return a monitor that learns the machine's speed from a run, and requires time for it and for work `after`."""
+        """Return a monitor that learns the machine's speed from a run, and requires time for it and what is `after`."""
         return _Clock(self, case, after)
 
     def require(self, case: Case, work: float) -> None:
@@ -69,7 +89,7 @@ class Budget:
             if error.key != "grid":
                 raise
             problem = error.problem.partition(";")[0].removeprefix("this run ")
-            raise OutOfReach(
+            raise OutOfMemory(
                 "accuracy", f"it would take at least {grid} and {duration_text(needed)}, which {problem}"
             ) from None
 
@@ -78,7 +98,7 @@ class Budget:
         spent, needed = self.spent(), work * self.seconds_per_work
         if spent + needed > self.seconds:
             grid, ranks = Grid.of(case), self.comm.size
-            raise OutOfReach(
+            raise OutOfTime(
                 "accuracy",
                 f"it would take at least {grid}, {count_steps(case):,} steps, "
                 f"{size_text(ranks * least_memory(grid, ranks))} of memory and {duration_text(spent + needed)} "

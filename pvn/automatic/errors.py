@@ -22,6 +22,7 @@ from pvn.grid import Axis
 from pvn.numerics.basis import HermiteBasis
 
 _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividing
+NO_DIGIT = 0.5  # a relative error above this leaves nothing of a value
 # These are empirical.
 _FAST = 0.6  # times the distance. A run that errs a quarter as much as the other is off by a third of that
 _SLOW = 2.5  # times the distance, where a step in V or a filter makes errors fall only as a power of the resolution
@@ -43,6 +44,8 @@ def estimated_errors(case: Case, trial: Trial, other: Trial) -> dict[str, float]
     tail = max(trial.reaches.level_beyond(trial.held, side) for side in trial.watched if side not in WALLS)
     errors["rho"] = min(max(errors["rho"], known, _TAIL_WEIGHT * tail, _ENERGY_WEIGHT * worst.get("energy", 0.0)), 1.0)
     for name, record in trial.records.items():
+        if errors[name] > NO_DIGIT:  # two runs that disagree so much may both be noise
+            errors[name] = 1.0
         if name in case.output.observables and factor == _FAST:
             errors[name] = max(errors[name], _BY_CHANCE * errors["rho"])
         if 0 < record.size < _SMALL * record.bound * trial.mass:

@@ -36,6 +36,11 @@ class Extent:
     k: float
     modes: float = 0.0
 
+    @property
+    def fastest(self) -> float:
+        """The largest |p|."""
+        return max(-self.p_low, self.p_high)
+
     def half_width(self, side: Side) -> float:
         """Return the size of which a move of this side is a share. The modes grow as the square of their radius."""
         if side in WALLS:

@@ -10,9 +10,8 @@ from pvn.automatic.paths import follow
 from pvn.automatic.room import Room
 from pvn.automatic.sizing import Sizing, Target
 from pvn.automatic.start import survey_start
-from pvn.automatic.wells import values_of
+from pvn.automatic.wells import is_driven, values_of
 from pvn.case import Case
-from pvn.case.expression import Function
 from pvn.diagnostics.health.pulses import missed_impulse
 from pvn.integrators import integrator_for
 from pvn.physics.evaluation import finite_or_zero
@@ -40,13 +39,13 @@ def first_guess(case: Case, level: float, step_error: float) -> Guess:
     forecast = follow(case, start.samples, start.extent, level)
     extents = [extent.moved(dict.fromkeys(extent.beyond(extent), _SPARE)) for extent in forecast.extents]
     if case.time.end and _reflects(case, extents[-1], level):
-        fastest = max(abs(extents[-1].p_low), abs(extents[-1].p_high))
+        fastest = extents[-1].fastest
         k = max(extents[-1].k, 2 * fastest / case.hbar)
         extents.append(replace(extents[-1], p_low=-fastest, p_high=fastest, k=k))
 
     turn = min(_TURN * (step_error / _AT_ERROR) ** 0.25, _LARGEST_TURN)
     step = min(case.time.end / _FEWEST_STEPS, turn / forecast.frequency if forecast.frequency else math.inf) or 1.0
-    if isinstance(case.potential, Function) and "t" in case.potential.variables:
+    if is_driven(case):
         step = _step_for_drive(Sizing(case, start.room, 1), Target(extents[-1], level, step), step_error)
     return Guess([Target(extent, level, step) for extent in extents], start.room)
 

@@ -76,10 +76,8 @@ class Legs(Watch):
             if self.reached or now.step >= self.leg_end or now.at_end:
                 self.shorter_step = self._step_for_accuracy(now)
                 if self._makes_false_tails():
-                    self.reached, self.shorter_step = (
-                        [],
-                        min(self.shorter_step or math.inf, _AFTER_FALSE_TAIL * self.case.time.step),
-                    )
+                    self.reached = []
+                    self.shorter_step = min(self.shorter_step or math.inf, _AFTER_FALSE_TAIL * self.case.time.step)
         return Request(stop=StopReason.REGRID) if self.reached or self.shorter_step else None
 
     def act(self, now: Instant, request: Request) -> None:

@@ -31,7 +31,7 @@ def locate(case: Case, level: float) -> Box:
 
 
 def box_is_physics(case: Case) -> bool:
-    """Whether the case would mean something else without its box: a ring, or a state that the box picks out or bounds."""
+    """Whether the case would mean something else without its box: a ring, or a state that the box picks or bounds."""
     left, right = case.grid.x
     try:
         return case.grid.boundary == "periodic" or not left < sum(locate(case, _FAINT)) / 2 < right

@@ -65,8 +65,9 @@ class Pilot:
         case = resolution.applied_to(sizing.case)
         saved = replace(good.saved, history=copy.deepcopy(good.saved.history)) if good else None
         after = self.to_follow * work(case)
-        budget.require(case, work(case, saved.t if saved else 0.0) + after)
-        budget.announce(work(case, saved.t if saved else 0.0) + after)
+        remaining = work(case, saved.t if saved else 0.0) + after
+        budget.require(case, remaining)
+        budget.announce(remaining)
         with build_simulation(case, budget.comm, log, saved) as simulation, monitors(simulation, self) as others:
             (axis,) = simulation.subdomain.grid.axes
             self.trial = sizing.new_trial(self.target, resolution, axis)
@@ -94,9 +95,10 @@ class Pilot:
             if self.target.is_filtered:  # ripples in rho are filaments that have turned, from as far in y
                 shares["y"] = shares["modes"] = max(shares["k"], 0.0)
             wider = replace(self.target, extent=self.target.extent.joined(held.moved(shares)))
-            self.target = (
-                replace(self.target, is_filtered=True) if self._should_filter(wider, legs.reached, t) else wider
-            )
+            if self._should_filter(wider, legs.reached, t):
+                self.target = replace(self.target, is_filtered=True)
+            else:
+                self.target = wider
         if legs.shorter_step:
             self.target = replace(self.target, step=legs.shorter_step)
             reasons.append("the steps were too long")
@@ -105,7 +107,8 @@ class Pilot:
     def _should_filter(self, wider: Target, reached: list[Side], t: float) -> bool:
         """Whether what outgrows the grid is filaments, and holding them would be dear."""
         case = self.sizing.case
-        if wider.is_filtered or case.gives("grid.filter") or not t or not {"y", "k", "modes"} & {*reached}:
+        is_forbidden = case.gives("grid.filter") and not case.grid.filter
+        if wider.is_filtered or is_forbidden or not t or not {"y", "k", "modes"} & {*reached}:
             return False
         bulk = self.trial.reaches.at(0.1)
         return (

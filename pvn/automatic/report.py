@@ -1,9 +1,12 @@
 """What the user is told: what was chosen and why, and what falls short."""
 
 import math
+from typing import NamedTuple
 
 from pvn.automatic.budget import OutOfReach
-from pvn.automatic.errors import wall_errors
+from pvn.automatic.errors import NO_DIGIT, wall_errors
+from pvn.automatic.extent import Extent
+from pvn.automatic.resolution import Resolution
 from pvn.automatic.search import Search
 from pvn.automatic.trial import Trial
 from pvn.case import Case
@@ -12,18 +15,11 @@ from pvn.case.table import Table
 from pvn.errors import CaseError
 
 # These guess at an error that an automatic run measures.
-GUESSED_WARNINGS = (
-    "wall",
-    "coherence",
-    "modes",
-    "filter",
-    "cells",
-    "dispersion",
-    "step",
-    "pulse",
-    "observable",
-    "table",
-)
+GUESSED_WARNINGS = ("wall", "coherence", "modes", "filter", "cells", "dispersion", "step", "pulse", "observable")
+
+# Shares of an error. Both are chosen.
+_WALLS_SHARE = 1 / 3  # walls that cause more are named as its cause
+_REFERENCE_SHARE = 0.5  # if a run on pvn's own grid errs less, the given keys are the cause
 
 
 def accuracy_text(case: Case) -> str:
@@ -33,84 +29,107 @@ def accuracy_text(case: Case) -> str:
     return ", ".join(f"{tolerance:g} in {name}" for name, tolerance in tolerances.items())
 
 
+class _Choice(NamedTuple):
+    """A key of the final run, with the reason for its value."""
+
+    key: str
+    value: str
+    reason: str
+
+
 def chosen_lines(search: Search, given: Case) -> str:
     """Return a line for each key of the final run, with the reason for its value."""
     plan, case = search.plan, search.case
     assert plan.final is not None and plan.earlier is not None
-    final, seen = plan.final, plan.earlier.reaches.at(min(search.tolerances.values()))
-
-    def amount(value: float, kind: str) -> str:
-        return f"{value:.3g} {case.unit_of(kind)}".strip()
-
-    in_y = (
-        f"its coherence spans {amount(case.hbar * seen.y, 'length')}" if case.hbar else f"it reaches y = {seen.y:.3g}"
-    )
-    rows = {
-        "grid.x": (
-            f"[{final.left:g}, {final.right:g}]",
-            f"the state goes from x = {seen.left:.3g} to {amount(seen.right, 'length')}",
-        ),
-        "grid.cells": (
-            final.cells,
-            f"its shortest waves are {amount(2 * math.pi / (seen.k or math.inf) or case.grid.x[1] - case.grid.x[0], 'length')} long",
-        ),
-        "grid.modes": (
-            final.modes,
-            f"its momenta go from {seen.p_low:.3g} to {amount(seen.p_high, 'momentum')}, and {in_y}",
-        ),
-        "grid.scale": (f"{final.scale:g}", "which shares the modes out between those two"),
-        "grid.p0": (f"{final.p0:g}", "the middle of those momenta" if final.p0 else "a centre would save little"),
-        "grid.filter": (
-            f"{final.filter:g}" if final.filter else "false",
-            "filaments grow without end; W and the purity lack the finest"
-            if final.filter
-            else "the modes hold all of the state",
-        ),
-        "time.step": (
-            f"{final.step:g}",
-            "from trial steps" + (", with a break at each switch of V" if final.breaks else ""),
-        ),
-        "time.method": (case.time.method, "the fastest" if case.time.method == FASTEST else "which grid.order is for"),
-    }
-    if case.method.takes_order:
-        rows["grid.order"] = case.grid.order, "the highest, which needs the fewest cells"
-    width = max(len(str(value)) for value, _ in rows.values())
-    lines = [
-        f"  {key:12} {value!s:{width}}  {'as given' if given.gives(key) else why}" for key, (value, why) in rows.items()
+    seen = plan.earlier.reaches.at(min(search.tolerances.values()))
+    choices = [
+        *_choices_in_x(case, plan.final, seen),
+        *_choices_in_p(case, plan.final, seen),
+        *_choices_in_t(case, plan.final),
     ]
-    return "\n".join([f"Chosen for an accuracy of {accuracy_text(case)}:", *lines])
+    width = max(len(choice.value) for choice in choices)
+    lines = [f"Chosen for an accuracy of {accuracy_text(case)}:"]
+    for key, value, reason in choices:
+        lines.append(f"  {key:12} {value:{width}}  {'as given' if given.gives(key) else reason}")
+    return "\n".join(lines)
+
+
+def _choices_in_x(case: Case, final: Resolution, seen: Extent) -> list[_Choice]:
+    length = final.right - final.left
+    shortest_wave = min(2 * math.pi / seen.k, length) if seen.k > 0 else length
+    span = f"the state goes from x = {seen.left:.3g} to {_amount(case, seen.right, 'length')}"
+    return [
+        _Choice("grid.x", f"[{final.left:g}, {final.right:g}]", span),
+        _Choice(
+            "grid.cells", str(final.cells), f"its shortest waves are {_amount(case, shortest_wave, 'length')} long"
+        ),
+    ]
+
+
+def _choices_in_p(case: Case, final: Resolution, seen: Extent) -> list[_Choice]:
+    in_p = f"its momenta go from {seen.p_low:.3g} to {_amount(case, seen.p_high, 'momentum')}"
+    in_y = f"it reaches y = {seen.y:.3g}"
+    if case.hbar:
+        in_y = f"its coherence spans {_amount(case, case.hbar * seen.y, 'length')}"
+    centre = "the middle of those momenta" if final.p0 else "a centre would save little"
+    if not case.method.takes_centre:
+        centre = f"{case.time.method} has no centred basis"
+    damping = _Choice("grid.filter", "false", "the modes hold all of the state")
+    if final.filter:
+        reason = "filaments grow without end; W and the purity lack the finest"
+        damping = _Choice("grid.filter", f"{final.filter:g}", reason)
+    return [
+        _Choice("grid.modes", str(final.modes), f"{in_p}, and {in_y}"),
+        _Choice("grid.scale", f"{final.scale:g}", "which shares the modes out between those two"),
+        _Choice("grid.p0", f"{final.p0:g}", centre),
+        damping,
+    ]
+
+
+def _choices_in_t(case: Case, final: Resolution) -> list[_Choice]:
+    steps = "from trial steps, with a break at each switch of V" if final.breaks else "from trial steps"
+    method = "the fastest" if case.time.method == FASTEST else "which grid.order is for"
+    choices = [_Choice("time.step", f"{final.step:g}", steps), _Choice("time.method", case.time.method, method)]
+    if case.method.takes_order:
+        choices.append(_Choice("grid.order", str(case.grid.order), "the highest, which needs the fewest cells"))
+    return choices
+
+
+def _amount(case: Case, value: float, kind: str) -> str:
+    return f"{value:.3g} {case.unit_of(kind)}".strip()
 
 
 def out_of_reach(case: Case, error: OutOfReach) -> CaseError:
-    advice = "ask for less accuracy or a shorter run"
-    if "budget" in error.problem:
-        advice += ", use more ranks, or raise `budget`"
-    elif "memory" in error.problem:
-        advice += ", or use more nodes"
-    else:
-        advice = "ask for less accuracy"
-    return CaseError("accuracy", f"{accuracy_text(case)} cannot be reached: {error.problem}; {advice}")
+    return CaseError("accuracy", f"{accuracy_text(case)} cannot be reached: {error.problem}; {error.advice}")
 
 
 def shortfall_warning(search: Search, trial: Trial, errors: dict[str, float]) -> str:
     """Return which quantities miss their tolerances and why, or nothing if none does."""
-    case, sizing, plan = search.case, search.sizing, search.plan
-    missed = [name for name, tolerance in search.tolerances.items() if errors[name] > tolerance]
+    missed = {name: errors[name] for name, tolerance in search.tolerances.items() if errors[name] > tolerance}
     if not missed:
         return ""
-    at_walls, needed = wall_errors(trial), sizing.covering(plan.target)
-    if any(at_walls[name] > errors[name] / 3 for name in missed):
-        reason = "the state reaches the end of grid.x; widen that, or leave it out"
-        if not case.gives("grid.x"):
-            reason = "the state reaches a place where the potential is singular or undefined"
-    elif plan.shortfall:
-        reason = f"to do better, {plan.shortfall}" if "would take" in plan.shortfall else plan.shortfall
-    elif keys := sizing.limiting_keys(needed):
-        reason = f"{' and '.join(keys)}, as given, cannot do better; pvn would choose {needed}"
-    else:
-        reason = "that is too near zero for any grid to resolve"
-    found = ", and ".join(f"{name} is right only to about {errors[name]:.1e}" for name in missed)
-    return f"the accuracy of {accuracy_text(case)} was not reached: {found}; {reason}"
+    found = ", and ".join(
+        f"{name} has no digit that is sure" if error > NO_DIGIT else f"{name} is right only to about {error:.1e}"
+        for name, error in missed.items()
+    )
+    return f"the accuracy of {accuracy_text(search.case)} was not reached: {found}; {_cause(search, trial, missed)}"
+
+
+def _cause(search: Search, trial: Trial, missed: dict[str, float]) -> str:
+    at_walls = wall_errors(trial)
+    if any(at_walls[name] > _WALLS_SHARE * error for name, error in missed.items()):
+        if not search.case.gives("grid.x"):
+            return "the state reaches a place where the potential is singular or undefined"
+        return (
+            "the state reaches the end of grid.x; widen that, or leave it out. "
+            "It is not a hard wall; for one, see `pvn example hard-walls`"
+        )
+    needed = search.sizing.covering(search.plan.target)
+    keys = search.sizing.limiting_keys(needed)
+    of_reference = search.reference_errors() if search.plan.earlier_errors else missed
+    if keys and any(of_reference[name] < _REFERENCE_SHARE * error for name, error in missed.items()):
+        return f"{' and '.join(keys)}, as given, cannot do better; pvn would choose {needed}"
+    return search.plan.shortfall or "that is too near zero for any grid to resolve"
 
 
 def table_warning(search: Search, trial: Trial) -> str:

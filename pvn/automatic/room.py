@@ -7,7 +7,7 @@ import numpy as np
 
 from pvn.automatic.extent import TRUSTED, WALLS, Extent, Side
 from pvn.automatic.resolution import decimals_for
-from pvn.automatic.wells import values_of
+from pvn.automatic.wells import is_driven, values_of
 from pvn.case import Case
 
 Box = tuple[float, float]
@@ -34,7 +34,7 @@ class Room:
         if abs(middle) < _NEARLY_SYMMETRIC * half:
             middle, half = 0.0, half + abs(middle)
         wanted = max(middle - half, self.widest[0]), min(middle + half, self.widest[1])
-        left, right = self._within_steep_walls(case, wanted, max(-extent.p_low, extent.p_high), level)
+        left, right = self._within_steep_walls(case, wanted, extent.fastest, level)
         steep = [wall for wall, end, free in zip(WALLS, (left, right), wanted, strict=True) if end != free]
         decimals = decimals_for(right - left)
         left = round(math.floor(left * 10.0**decimals) / 10.0**decimals, decimals)
@@ -49,7 +49,7 @@ class Room:
         if case.environment and case.environment.diffusion_x:  # that goes uphill too
             return box
         x, dx = np.linspace(*box, _PLACES, retstep=True)
-        times = np.linspace(0, case.time.end, _TIMES if "t" in getattr(case.potential, "variables", ()) else 1)
+        times = np.linspace(0, case.time.end, _TIMES if is_driven(case) else 1)
         values = np.nan_to_num([values_of(case.potential, x, t) for t in times])
         heights = (values - values.min(axis=1, keepdims=True)).min(axis=0)
         kinetic = momentum**2 / (2 * case.mass)
@@ -59,9 +59,8 @@ class Room:
         def wall(outward: slice, start: float) -> float:
             is_open = (heights[outward] <= kinetic) | (np.sign(outward.step) * (x[outward] - start) <= 0)
             last_open = np.flatnonzero(is_open).max(initial=0)
-            is_shut = (np.cumsum(gains[outward][last_open:]) >= e_folds) & (
-                heights[outward][last_open:] > _STEEP * kinetic
-            )
+            has_died_away = np.cumsum(gains[outward][last_open:]) >= e_folds
+            is_shut = has_died_away & (heights[outward][last_open:] > _STEEP * kinetic)
             return float(x[outward][last_open + np.argmax(is_shut) if is_shut.any() else -1])
 
         return wall(slice(None, None, -1), self.start[0]), wall(slice(None, None, 1), self.start[1])

@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from pvn.automatic.budget import Budget, OutOfReach, work
-from pvn.automatic.errors import differences, estimated_errors, level_for, wall_errors
-from pvn.automatic.extent import SIDES, Side
+from pvn.automatic.budget import Budget, OutOfMemory, OutOfReach, OutOfTime, RunsAway, work
+from pvn.automatic.errors import NO_DIGIT, differences, estimated_errors, level_for, wall_errors
+from pvn.automatic.extent import SIDES, Extent, Side
 from pvn.automatic.guess import first_guess
 from pvn.automatic.legs import Good
 from pvn.automatic.pilot import ECONOMY, Monitors, Pilot, are_filaments
@@ -37,6 +37,11 @@ _RUN_OVER_PILOT = 3.0  # the work of the run that follows a pilot, over the pilo
 _HOPELESS = 10  # times the budget: a first guess that needs more is believed
 _CONVERGING = 0.05  # a smaller error should fall steadily, so that its rate foretells the work to come
 _VERIFIED_SHARE = 1 / 3  # of its estimate: the error of a reference, which is the finer of its pair
+_FLAT = 0.1  # an error that falls as a lower power of the work has stopped falling
+_SAME = 0.03  # relative: errors that differ by less owe nothing to the grid
+_LEAST_WORK_RATIO = 1.1  # between two runs, since given keys can make their work the same
+_RUNAWAY = 30  # times the largest momentum at the start: what is sped up so much is named as the cause of a refusal
+_MORE_MODES, _MOST_SPARE_MODES = 1.5, 6  # at a time, and in all, to keep a given filter away from the state
 _LEAST_TOLERANCE = 2 * FLOOR
 
 
@@ -53,6 +58,7 @@ class Plan:
     earlier_errors: dict[str, float] | None = None  # if that has been checked itself, and stands for the exact answer
     rounds: list[tuple[float, float]] = field(default_factory=list)  # each run's work, and its error over the allowed
     shortfall: str = ""  # why the search gave up, if it did
+    spare_modes: float = 1.0  # the final run has so many times the modes of its target
 
 
 class Search:
@@ -86,9 +92,8 @@ class Search:
             errors = self._free_errors(trial)
             if self._is_last(trial, errors):
                 plan.stage, plan.earlier, plan.earlier_errors = "final", trial, errors
-        plan.final = self.sizing.as_given(self.sizing.covering(plan.target))
-        case = plan.final.applied_to(self.case)
-        self.budget.announce(work(case))
+        plan.final = self._final(plan.spare_modes)
+        self.budget.announce(work(plan.final.applied_to(self.case)))
 
     def judge(self, trial: Trial) -> dict[str, float] | None:
         """Return the errors of the recorded run, or None if it is to be made again on a finer grid."""
@@ -98,6 +103,8 @@ class Search:
         if plan.earlier_errors:
             gaps = self.comm.on_root(lambda: differences(self.case, trial, earlier))
             errors = {name: gaps[name] + error for name, error in self.reference_errors().items()}
+            if self._eases_filter(gaps):
+                return None
         else:
             own, at_walls = self._free_errors(trial), wall_errors(trial)
             if not self._is_last(trial, own):
@@ -127,13 +134,47 @@ class Search:
         self.sizing = Sizing(case, guess.room, self.comm.size)
         targets = guess.targets
         self.foreseen = self.sizing.covering(targets[-1])
-        extent, seconds = targets[-1].extent, self.foreseen_work() * self.budget.seconds_per_work
-        if seconds > _HOPELESS * self.budget.seconds and not are_filaments(case, extent.y, extent.right - extent.left):
-            self.budget.require(self.foreseen.applied_to(case), self.foreseen_work())
+        if self.foreseen_work() * self.budget.seconds_per_work > _HOPELESS * self.budget.seconds:
+            self._refuse_unless_filaments(targets[0].extent, targets[-1].extent)
         # A dear pilot starts with what the first part of the run needs, and grows as it must.
         while len(targets) > 1 and work(self.sizing.covering(targets[-1]).applied_to(case)) > ECONOMY:
             targets = targets[: len(targets) * 2 // 3]
         self.plan = Plan(targets[-1], guess.room)
+
+    def _refuse_unless_filaments(self, first: Extent, last: Extent) -> None:
+        """Raise OutOfReach for a hopeless first guess, unless a filter may yet make the run cheap."""
+        if last.fastest > _RUNAWAY * first.fastest and last.half_width("left") > _RUNAWAY * first.half_width("left"):
+            farthest = max(last.left, last.right, key=abs)
+            raise RunsAway(
+                "accuracy",
+                f"the potential drives a part of the state away, to x = {farthest:.2g} and |p| = {last.fastest:.2g} "
+                "or beyond, and no grid within the budget holds that",
+            )
+        if not are_filaments(self.case, last.y, last.right - last.left):
+            self.budget.require(self.foreseen.applied_to(self.case), self.foreseen_work())
+
+    def _final(self, spare_modes: float) -> Resolution:
+        return self.sizing.as_given(self.sizing.covering(self.plan.target).refined("modes", spare_modes))
+
+    def _eases_filter(self, gaps: dict[str, float]) -> bool:
+        """Whether a given filter alone spoils the final run, and the plan now has more modes to make it milder.
+
+        Of N modes, it damps mode k at a rate ∝ (k/N)¹².
+        """
+        plan, spare_modes = self.plan, self.plan.spare_modes * _MORE_MODES
+        least = self.reference_errors()
+        is_spoilt = any(least[name] < allowed < least[name] + gaps[name] for name, allowed in self.tolerances.items())
+        is_at_fault = self.sizing.limiting_keys(self.sizing.covering(plan.target)) == ["grid.filter"]
+        if not (is_spoilt and is_at_fault) or self.case.gives("grid.modes") or spare_modes > _MOST_SPARE_MODES:
+            return False
+        case = self._final(spare_modes).applied_to(self.case)
+        try:
+            self.budget.require(case, work(case))
+        except OutOfReach:
+            return False
+        self.say("grid.filter takes too much of the state, so the run is made again with more modes.")
+        plan.spare_modes = spare_modes
+        return True
 
     def _after_pilot(self, trial: Trial) -> None:
         plan = self.plan
@@ -158,7 +199,7 @@ class Search:
         plan, at_walls = self.plan, wall_errors(trial)
         excess = {}
         for name, tolerance in self.tolerances.items():
-            is_lost = errors[name] > 0.5 and plan.target.level < _LOWEST_LEVEL and name != "rho"
+            is_lost = errors[name] > NO_DIGIT and plan.target.level < _LOWEST_LEVEL and name != "rho"
             room = tolerance - at_walls[name] if at_walls[name] < tolerance / 2 else at_walls[name]
             excess[name] = 0.0 if is_lost else errors[name] / room
         worst = max(excess, key=excess.__getitem__)
@@ -169,8 +210,10 @@ class Search:
         rounds = [*plan.rounds, (work(trial.resolution.applied_to(self.case)), excess[worst])]
         try:
             self.budget.require(case, work(case))
-            if errors[worst] < _CONVERGING:
-                self._require_progress(rounds)
+            self._require_progress(rounds, errors[worst])
+        except (OutOfTime, OutOfMemory) as error:
+            plan.shortfall = f"to do better, {error.problem}"
+            return True
         except OutOfReach as error:
             plan.shortfall = error.problem
             return True
@@ -179,19 +222,26 @@ class Search:
         self._go_finer(trial, finer)
         return False
 
-    def _require_progress(self, rounds: list[tuple[float, float]]) -> None:
-        """Raise OutOfReach if the error, falling as a power of the work as it has done, would need too much."""
+    def _require_progress(self, rounds: list[tuple[float, float]], error: float) -> None:
+        """Raise OutOfReach if the error, falling as a power of the work as it has done, would need too much.
+
+        A large error may wander before it falls. It is given up only if it stays the same, as no grid's own would.
+        """
         if len(rounds) < 3:
             return
         (first_work, first), (_, second), (last_work, last) = rounds[-3:]
-        power = math.log(max(first, second) / last) / math.log(last_work / first_work)
-        if power < 0.1:
+        if error >= _CONVERGING:
+            if error < NO_DIGIT and all(math.isclose(earlier, last, rel_tol=_SAME) for earlier in (first, second)):
+                raise OutOfReach("accuracy", "finer grids do not lower the error")
+            return
+        power = math.log(max(first, second) / last) / math.log(max(last_work / first_work, _LEAST_WORK_RATIO))
+        if power < _FLAT:
             raise OutOfReach("accuracy", "finer grids no longer lower the error")
         needed = last_work * last ** (1 / power) * self.budget.seconds_per_work
         if needed > _HOPELESS * self.budget.seconds:
-            raise OutOfReach(
+            raise OutOfTime(
                 "accuracy",
-                f"the error falls so slowly that it would take about {duration_text(needed)}, "
+                f"it would take about {duration_text(needed)}, since the error falls slowly, "
                 f"and the budget is {duration_text(self.budget.seconds)}",
             )
 
@@ -206,10 +256,14 @@ class Search:
         target, held = self.plan.target, trial.held
         level = target.level / _LEVEL_GAIN
         wanted, ample = (trial.reaches.at(faint).beyond(held) for faint in (level, level / _AMPLE))
-        is_slow = trial.has_steps or target.is_filtered
+        slow_sides: tuple[Side, ...] = ()
+        if target.is_filtered:
+            slow_sides = ("y", "k", "modes")
+        elif trial.has_steps:
+            slow_sides = ("p_low", "p_high", "k", "modes")
 
         def share(side: Side) -> float:
-            if is_slow and side in (("y", "k", "modes") if target.is_filtered else ("p_low", "p_high", "k", "modes")):
+            if side in slow_sides:
                 return _SLOW_GROWTH
             if may_trim and ample[side] < -_LEAST_CHANGE:
                 return ample[side]
@@ -219,9 +273,8 @@ class Search:
         order = integrator_for(case).properties_for(case, Grid.of(case)).time_order
         steps = math.ceil(self.sizing.steps_in_longest(trial.resolution.step) * _STEP_GAIN ** (1 / order))
         step = self.sizing.longest_interval / steps or 1.0
-        return Target(
-            held.moved({side: share(side) for side in SIDES}), level, step, target.pieces + 1, target.is_filtered
-        )
+        extent = held.moved({side: share(side) for side in SIDES})
+        return Target(extent, level, step, target.pieces + 1, target.is_filtered)
 
 
 def _bounded(level: float) -> float:

@@ -30,6 +30,7 @@ _FILTER_STRENGTH = 30  # the filter's rate, times the time in which the shortest
 _FILTER_ROOM = 1.35  # times the reach in p, since the filter also acts there
 _HIGHEST_ORDER = 8  # of `grid.order`
 _MOST_BREAKS = 8000  # so that the saved case stays within the limits of a case file
+_BEYOND_REACH = 10**9  # cells, modes or steps. A need for more counts as this, so that the case can still be costed
 
 LIMITING_KEYS = ("grid.cells", "grid.modes", "grid.filter", "time.step")  # if given, these can cap the accuracy
 
@@ -75,11 +76,11 @@ class Sizing:
         """Return the cheapest resolution that holds the target, whatever the case gives of the `LIMITING_KEYS`."""
         extent, is_ring = target.extent, self.case.grid.boundary == "periodic"
         (left, right), _ = self.room.box_for(self.case, extent, target.level)
-        cells = math.ceil((right - left) * extent.k / (np.pi * self._resolved_share(target.level)))
+        cells = math.ceil(min((right - left) * extent.k / (np.pi * self._resolved_share(target.level)), _BEYOND_REACH))
         cells = max(cells, _FEWEST_ON_A_RING if is_ring else _FEWEST_CELLS, self.ranks)
         modes, scale, p0 = self._basis(extent, _FILTER_ROOM if target.is_filtered else 1.0)
         rate = _FILTER_STRENGTH * extent.k / (self.case.mass * extent.y) if target.is_filtered else 0.0
-        step = self.whole_step(target.step)
+        modes, step = min(modes, _BEYOND_REACH), self.whole_step(max(target.step, self.case.time.end / _BEYOND_REACH))
         breaks, is_precise = self._breaks(step, target.pieces), self.may_be_precise and target.level < _PRECISE_BELOW
         return Resolution(left, right, cells, modes, scale, step, p0, legible(rate), breaks, is_precise)
 

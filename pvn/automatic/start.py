@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pvn.automatic.wells import domain
 from pvn.case import Case
 from pvn.errors import CaseError
 from pvn.grid import Axis, Grid
+from pvn.numerics.basis import HermiteBasis
 from pvn.physics.states import State, initial_state
 from pvn.results.stored_state import StoredState
 
@@ -88,7 +90,8 @@ def _state_in(case: Case, box: Box, bounds: Box, level: float) -> State:
             return state
         more = (_WIDER - 1) * (right - left) / 2
         box = max(left - more, bounds[0]), min(right + more, bounds[1])
-    raise CaseError(state.key, "the potential does not bind this level, so pvn cannot choose a box for it")
+    problem = "the potential does not bind this level, so pvn cannot choose a box for it"
+    raise CaseError(state.key, f"{problem}; take a lower `n`, or give it a `potential` of its own")
 
 
 def _is_inside(state: State, level: float) -> bool:
@@ -96,18 +99,19 @@ def _is_inside(state: State, level: float) -> bool:
     return bool(at_walls.max() <= level * state.rough_density(state.places).max())
 
 
-def _reach(state: State, variable: str, level: float) -> float:
+def _reach(state: State, variable: Literal["y", "p", "k"], level: float) -> float:
     """Return the reach of the state's own survey in y, p or k. A Gaussian's fall is assumed below what that sees."""
-    wanted = level * (LENIENCE["y"] if variable in "yk" else 1)
+    marginal = {"y": state.spread.y, "p": state.spread.p, "k": state.spread.k}[variable]
+    wanted = level * LENIENCE["p_high" if variable == "p" else variable]
     seen = max(wanted, _LOWEST_SURVEYED)
-    reach = getattr(state.spread, variable).reach(seen**2)
+    reach = marginal.reach(seen**2)
     return float(reach * math.sqrt(math.log(wanted) / math.log(seen))) if wanted < seen else float(reach)
 
 
 def _holding_axis(state: State, level: float) -> Axis:
     """Return an axis at equally spaced momenta that holds the state, with too few cells if that would cost much."""
     token = state.axis
-    reach_y, reach_p = (_SPARE * _reach(state, variable, level) for variable in "yp")
+    reach_y, reach_p = _SPARE * _reach(state, "y", level), _SPARE * _reach(state, "p", level)
     p0 = 0.0
     if reach_y * reach_p / 2 > _WORTH_CENTRING:  # a survey gives only |p|, so both signs are tried
         typical = state.spread.p.reach(0.5)
@@ -122,9 +126,8 @@ def _holding_axis(state: State, level: float) -> Axis:
             f"no grid holds this state to the accuracy, since {problem}; smooth its edges, bring its parts closer, "
             "or ask for less accuracy",
         )
-    basis = type(token.basis)(max(math.ceil(modes), _FIRST_MODES), math.sqrt(reach_y / reach_p))
+    basis = HermiteBasis(max(math.ceil(modes), _FIRST_MODES), math.sqrt(reach_y / reach_p))
     cells = _SPARE * token.length * _reach(state, "k", level) / np.pi
-    if isinstance(snapshot := getattr(state, "snapshot", None), StoredState):
-        cells = token.length / snapshot.axis.dx
+    cells = max(cells, token.length / state.stored_dx)
     cells = max(min(cells, _MOST_CELLS, _MOST_UNKNOWNS / basis.modes), _FIRST_CELLS)
     return replace(token, cells=math.ceil(cells), basis=basis, p0=p0, cell_averages=False).at_momenta()

@@ -34,6 +34,11 @@ def values_of(potential: Function | Table, x: np.ndarray, t: float = 0.0) -> np.
     return np.interp(x, rows, values) + np.where(beyond < 0, slopes[0], slopes[1]) * beyond
 
 
+def is_driven(case: Case) -> bool:
+    """Whether the potential depends on time."""
+    return isinstance(case.potential, Function) and "t" in case.potential.variables
+
+
 def domain(potential: Function | Table, inside: float) -> tuple[float, float]:
     """Return the interval round a point that stops short of any pole of V, and of any range where it is undefined."""
     x = scan.around([inside, *scan.centres(potential, "x")], _PER_DECADE)
@@ -118,7 +123,7 @@ class Landscape:
         return math.exp(high)
 
     def _holding(self, energy: float, e_folds: float) -> tuple[float, float]:
-        """Return walls beyond the outermost turning points, at which ψ ∝ exp(−∫ √(2m(V − E)) dx/ħ) has fallen so far."""
+        """Return walls beyond the outer turning points, at which ψ ∝ exp(−∫ √(2m(V − E)) dx/ħ) has fallen so far."""
         x, heights, basin = self.x, self.heights, self._basin()
         allowed = basin.start + np.flatnonzero(heights[basin] <= energy)
         forbidden = np.flatnonzero(heights > energy)

@@ -18,6 +18,7 @@ def main(words: list[str]) -> int:
     parser.add_argument(
         "--tolerance",
         type=float,
+        default=_DEFAULT_TOLERANCE,
         help="of the relative error of rho and of each observable (the case's accuracy, or 1e-4)",
     )
     parser.add_argument("--write", type=Path, metavar="TUNED.yaml", help="where the tuned case goes")
@@ -25,12 +26,13 @@ def main(words: list[str]) -> int:
         "--budget",
         "--max-wall-time",
         type=duration,
+        default=_DEFAULT_BUDGET,
         metavar="HH:MM:SS",
         help="give up after this long (the case's budget, or 10:00)",
     )
     own, options = split_petsc_options(words, ("--write", "--set"))
     arguments = parser.parse_args(own)
-    if arguments.tolerance is not None and not 0 < arguments.tolerance < 1:
+    if not 0 < arguments.tolerance < 1:
         parser.error(f"--tolerance: expected a number between 0 and 1, found {arguments.tolerance:g}")
     world = start_command(options)
 
@@ -61,10 +63,10 @@ def main(words: list[str]) -> int:
     log = WarningLog(comm, case.ignore_warnings, channel="stderr")
     for text in unused_keys(case):
         log.remark("unused", text)
-    seconds = (case.budget or _DEFAULT_BUDGET) if arguments.budget is None else arguments.budget
+    parser.set_defaults(tolerance=case.accuracy or _DEFAULT_TOLERANCE, budget=case.budget or _DEFAULT_BUDGET)
+    arguments = parser.parse_args(own)  # again, since a flag wins over the case, and the case over the default
     with case.origin.locating():
-        accuracy = arguments.tolerance or case.accuracy or _DEFAULT_TOLERANCE
-        tuned = converge(case, accuracy, Budget(seconds, comm, say))
+        tuned = converge(case, arguments.tolerance, Budget(arguments.budget, comm, say))
     warn_of_unused_options(log)
 
     def write() -> None:

@@ -50,6 +50,8 @@ def main(words: list[str]) -> int:
         if arguments.write_jobs:
             _write_jobs(study, commands, arguments.case)
             return 0
+        if case.is_automatic:
+            _fix_grid(study, max(counts), arguments.launcher or "mpiexec", options)
         for ranks, command in commands.items():
             print("Running on 1 rank" if ranks == 1 else f"Running on {ranks} ranks", flush=True)
             scaling.launch(command)
@@ -61,16 +63,25 @@ def _commands(
     case: Case, study: Path, counts: list[int], arguments: argparse.Namespace, options: list[str]
 ) -> dict[int, list[str]]:
     """Return the words that run the case, for each rank count."""
-    if case.is_automatic:
-        problem = (
-            "a scaling study times a fixed grid; run the case once, and give this command the case.yaml in its results"
-        )
+    if case.is_automatic and arguments.write_jobs:
+        problem = "the jobs time a fixed grid; run the case once, and give this command the case.yaml in its results"
         raise case.origin.locate(CaseError("accuracy" if case.accuracy else "grid", problem))
-    if max(counts) > case.grid.cells:
+    if case.gives("grid.cells") and max(counts) > case.grid.cells:
         problem = f"{max(counts)} ranks are too many for {case.grid.cells} cells"
         raise case.origin.locate(CaseError("grid.cells", problem))
     default = "srun --kill-on-bad-exit" if arguments.write_jobs else "mpiexec"
-    return {ranks: scaling.command(study, ranks, arguments.launcher or default, options) for ranks in counts}
+    launcher = arguments.launcher or default
+    return {
+        ranks: scaling.command(study, scaling.run_folder(study, ranks), ranks, launcher, options) for ranks in counts
+    }
+
+
+def _fix_grid(study: Path, ranks: int, launcher: str, options: list[str]) -> None:
+    """Run an automatic case once, and make the case that it saves the study's."""
+    print(f"Finding the grid on {ranks} rank{'s' * (ranks > 1)}", flush=True)
+    search = study / scaling.SEARCH_FOLDER
+    scaling.launch(scaling.command(study, search, ranks, launcher, options))
+    files.write_text(study / folder.CASE, dump_case(load_case(search / folder.CASE)))
 
 
 def _write_jobs(study: Path, commands: dict[int, list[str]], case_path: str) -> None:

@@ -15,8 +15,8 @@ _NOT_REMEMBERED = ("options", "observable", "accuracy")  # the first belongs to 
 class WarningLog:
     """Gives each warning once, from the first rank. Its methods are collective.
 
-    `warnings` has the latest text of each warning by its name, and `ignored` the same for those in `ignore`. A run whose
-    error is measured has no use for guesses at it: warnings with the names in `withhold` go only to `withheld`.
+    `warnings` has the latest text of each warning by its name, and `ignored` the same for those in `ignore`. A run
+    whose error is measured has no use for guesses at it, so warnings with the names in `withhold` are dropped.
     """
 
     def __init__(
@@ -31,7 +31,6 @@ class WarningLog:
         self.warnings: dict[str, str] = {}
         self.ignored: dict[str, str] = {}
         self.withhold: Collection[str] = ()
-        self.withheld: dict[str, str] = {}
         self.remarks: list[str] = []
         self._given: dict[str, str] = {}
 
@@ -41,7 +40,6 @@ class WarningLog:
         If its size `grows` with the run, a log gets it at once, and Python gets it from `conclude`.
         """
         if name in self.withhold:
-            self.withheld[name] = text
             return
         text = _named(name, text)
         if name in self.ignore:
@@ -51,13 +49,6 @@ class WarningLog:
         if is_new and not (grows and self.channel == "python"):
             self._given[name] = text
             self._emit(text)
-
-    def release(self, *names: str) -> None:
-        """Give those of these warnings that were withheld."""
-        self.withhold = [name for name in self.withhold if name not in names]
-        for name in names:
-            if name in self.withheld:
-                self.warn(name, self.withheld[name])
 
     def conclude(self) -> None:
         """Give the final text of each warning that has changed since it was given."""

@@ -108,8 +108,7 @@ class Result:
             ...     "mass": "1 m_e",
             ...     "potential": 0,
             ...     "initial": {"gaussian": {"sigma_x": "5 angstrom"}},
-            ...     "grid": {"x": [-4, 4], "cells": 64, "modes": 16, "scale": 1.5},
-            ...     "time": {"end": 0, "step": 0.1, "method": "splitting"},
+            ...     "time": {"end": "1 fs"},
             ... }
             >>> units = pvn.run(case, "results/electron").units
             >>> units["t"], units["p_mean"], units["trace"]

@@ -206,8 +206,7 @@ class Snapshot:
             ...     "hbar": 1,
             ...     "potential": "x**2/2",
             ...     "initial": {"eigenstate": 1},
-            ...     "grid": {"x": [-6, 6], "cells": 64, "modes": 32},
-            ...     "time": {"end": 0, "step": 0.1, "method": "splitting"},
+            ...     "time": {"end": 0},
             ... }
             >>> round(pvn.run(case, "results/excited").snapshot().negativity(), 3)
             0.426

@@ -10,6 +10,7 @@ class Step:
     """The state at the start or after a step, as the `callback` of pvn.run receives it.
 
     The arrays are copies. Under MPI they cover only the calling rank's cells, while `series` is for the whole box.
+    If an automatic run is made again on a finer grid, the steps start again from 0, with other cells.
 
     Attributes:
         t: the time.
@@ -27,13 +28,12 @@ class Step:
         >>> case = {
         ...     "hbar": 1,
         ...     "potential": 0,
-        ...     "initial": {"gaussian": {"p0": 1, "sigma_x": 1}},
-        ...     "grid": {"x": [-8, 8], "cells": 64, "modes": 32},
-        ...     "time": {"end": 1, "step": 0.1, "method": "splitting"},
+        ...     "initial": {"gaussian": {"p0": 1, "sigma_x": 1, "pure": True}},
+        ...     "time": {"end": 1},
         ... }
         >>> result = pvn.run(case, "results/free", callback=lambda step: step.series["x_mean"] > 0.45)
-        >>> result.summary["status"], round(result.summary["t"], 5)
-        ('stopped', 0.5)
+        >>> result.summary["status"], 0.45 < result.summary["t"] < 0.55
+        ('stopped', True)
     """
 
     t: float

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -54,7 +55,9 @@ class AutomaticJob:
             return self.stopped
         except OutOfReach as error:
             refusal = out_of_reach(self.case, error)
-            raise (RunError(str(self.case.origin.locate(refusal))) if self.claim.is_open else refusal) from None
+            if self.claim.is_open:  # files have been written, so it is a failure and no refusal
+                raise RunError(str(self.case.origin.locate(refusal))) from None
+            raise refusal from None
 
     def _search_and_record(self) -> dict[str, Any]:
         stored, good = self._find_search()
@@ -64,9 +67,9 @@ class AutomaticJob:
         is_resumed = search.plan.stage == "final"
         while True:
             if not is_resumed:
-                self.log.withhold = (*GUESSED_WARNINGS, "taylor")
+                self.log.withhold = (*GUESSED_WARNINGS, "table", "taylor")
                 search.prepare(self._pilot_monitors, good)
-            self.log.withhold, self.log.withheld = GUESSED_WARNINGS, {}
+            self.log.withhold = (*GUESSED_WARNINGS, "table")  # until it is known where the state has been
             self.say(chosen_lines(search, self.given))
             run = CheckedRun(search, self.claim, self.log, self.options, self._open_for_results)
             run.seconds["search"] = time.monotonic() - self.began
@@ -79,6 +82,7 @@ class AutomaticJob:
         if not self.claim.resume():
             return None, None
         stored, good = search_file.load(self.claim.path, self.comm)
+        self._remark_on_unusable_files(has_search=stored is not None, has_pilot=good is not None)
         if stored is None:
             return None, None
         with self.comm.shared_errors():
@@ -88,6 +92,22 @@ class AutomaticJob:
             return None, None
         self.is_continued = True
         return stored, good
+
+    def _remark_on_unusable_files(self, has_search: bool, has_pilot: bool) -> None:
+        """Say why a restart goes on from further back than it might."""
+        path, given = self.claim.path, self.claim.given
+
+        def list_names() -> list[str]:
+            with files.reading(path):
+                return os.listdir(path)
+
+        names = self.comm.on_root(list_names)
+        for name, is_read in ((folder.PILOT, has_pilot), (folder.SEARCH, has_search)):
+            if name in names and not is_read:
+                self.log.remark("damaged", f"{given / name} is truncated or altered, and is passed over")
+        if not has_search and any(folder.of_kind(path, names, kind) for kind in ("snapshot", "checkpoint")):
+            text = f"{given} has no record of a search for the grid, so this run begins at t = 0"
+            self.log.remark("unused", f"{text}; to continue the earlier one instead, restart its own {folder.CASE}")
 
     def _budget(self, spent: float) -> Budget:
         """By default the budget is an hour, or the time that this job has if that is longer."""
@@ -113,7 +133,8 @@ class AutomaticJob:
 
     def _open_for_results(self, restart: Restart) -> None:
         """Results go before the search's file changes, so that a kill never leaves the two at odds."""
-        self.claim.open(keep_results=self.is_continued)
+        is_all_damaged = bool(restart.damaged) and restart.saved is None  # such files are moved aside, not removed
+        self.claim.open(keep_results=self.is_continued and not is_all_damaged)
         if restart.saved is None:
             self.comm.on_root(lambda: folder.remove_states(self.claim.path))
             search_file.save(self._stored(), self.claim.path, self.comm)

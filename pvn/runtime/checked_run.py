@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from pvn.automatic.report import shortfall_warning, table_warning
+from pvn.automatic.report import GUESSED_WARNINGS, shortfall_warning, table_warning
 from pvn.automatic.search import Search
 from pvn.automatic.trial import Density, Watch, compared_times
 from pvn.diagnostics.monitor import Monitor, StopReason
@@ -42,24 +42,29 @@ class CheckedRun(RecordedRun):
 
     def judge(self, simulation: Simulation, stop: StopReason | None) -> dict[str, Any]:
         search, trial, log = self.search, self.trial, self.log
-        if stop:  # nothing has been measured yet, so the indicators must speak
-            if simulation.health.summary()["estimated_error"]["rho"] > search.tolerances["rho"]:
-                log.release(*log.withheld)
+        if stop:
+            self._remark_on_indicators(simulation)
             return {}
         errors = search.judge(trial)
         if errors is None:
             raise Superseded
         if text := table_warning(search, trial):
-            log.withheld["table"] = text
-            log.release("table")
+            log.withhold = GUESSED_WARNINGS
+            log.warn("table", text)
         if text := shortfall_warning(search, trial, errors):
             log.warn("accuracy", text)
-            log.release(*(["wall"] if search.case.gives("grid.x") else []))
         observables = {
             name: {"value": trial.records[name].value, "error": errors[name] * trial.records[name].size}
             for name in self.case.output.observables
         }
         return {"accuracy": errors, "estimated_error": {"rho": errors["rho"], "observables": observables}}
+
+    def _remark_on_indicators(self, simulation: Simulation) -> None:
+        """A run that was stopped has not been measured yet. A guess must not fail a strict one, which may go on."""
+        guessed = simulation.health.summary()["estimated_error"]["rho"]
+        if guessed > self.search.tolerances["rho"]:
+            text = f"the accuracy is checked only at the end of the run; so far, rho may be off by {guessed:.1e}"
+            self.log.remark("accuracy", text)
 
     def _stored_densities(self, until: float) -> dict[float, Density]:
         """Return rho in the snapshots from before a restart, but for any that can no longer be read."""

@@ -1,6 +1,6 @@
 """What a case will take, and how well its initial state fits, found without a step."""
 
-from pvn.automatic.budget import DEFAULT_SECONDS, Budget, OutOfReach, work
+from pvn.automatic.budget import DEFAULT_SECONDS, Budget, OutOfMemory, OutOfReach, work
 from pvn.automatic.report import GUESSED_WARNINGS, accuracy_text, out_of_reach
 from pvn.automatic.search import Search
 from pvn.automatic.sizing import with_method, without_grid
@@ -36,12 +36,9 @@ def _describe_automatic(case: Case, log: WarningLog, budget: Budget) -> list[str
         seconds = search.foreseen_work() * budget.seconds_per_work
         budget.require(fixed, work(fixed))
     except OutOfReach as error:
-        log.warn(
-            "memory" if "budget" not in error.problem and "memory" in error.problem else "accuracy",
-            out_of_reach(case, error).problem,
-        )
+        log.warn("memory" if isinstance(error, OutOfMemory) else "accuracy", out_of_reach(case, error).problem)
         return []
-    log.withhold = [name for name in GUESSED_WARNINGS if name != "wall" or not case.gives("grid.x")]
+    log.withhold = [name for name in (*GUESSED_WARNINGS, "table") if name != "wall" or not case.gives("grid.x")]
     return [
         f"  first guess for an accuracy of {accuracy_text(case)}: {search.sizing.as_given(search.foreseen)}",
         "  the run mends that guess as it goes, so these figures may grow",

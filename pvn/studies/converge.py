@@ -7,7 +7,7 @@
 
 from dataclasses import dataclass
 
-from pvn.automatic.budget import Budget, OutOfReach, work
+from pvn.automatic.budget import Budget, OutOfReach, RunsAway, work
 from pvn.automatic.report import accuracy_text
 from pvn.automatic.resolution import Resolution
 from pvn.automatic.search import Search
@@ -46,7 +46,7 @@ def converge(case: Case, accuracy: float | dict[str, float] | None, budget: Budg
         coarsening = Coarsening(trials, _find_reference(settled, case.is_automatic, budget))
         coarsening.take_up_filter()
     except OutOfReach as error:
-        raise RunError(f"could not reach {accuracy_text(asked)}: {error.problem}. {_advice(case)}") from None
+        raise RunError(f"could not reach {accuracy_text(asked)}: {error.problem}. {_advice(case, error)}") from None
     try:
         coarsening.run()
     except OutOfReach:
@@ -105,6 +105,8 @@ def _report_given(trials: Trials, given: Resolution) -> None:
     say(f"  estimated error {estimate.total:.1e}; {KEYS[estimate.limiting_parameter]} limits the accuracy of {limited}")
 
 
-def _advice(case: Case) -> str:
+def _advice(case: Case, error: OutOfReach) -> str:
+    if isinstance(error, RunsAway):
+        return error.advice.capitalize()
     method = "" if case.is_automatic or case.time.method == FASTEST else f", or set time.method: {FASTEST}"
     return f"Raise --budget or --tolerance{method}"

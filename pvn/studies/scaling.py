@@ -21,6 +21,7 @@ AGREEMENT = 1e-7  # relative; far above rounding and the usual solver.tolerance,
 _SOLVER_ALLOWANCE = 1000  # times solver.tolerance, since the errors of the steps' solves add up; empirical
 _MEGABYTE = 1e6
 _RUN_PREFIX = "ranks-"
+SEARCH_FOLDER = "search"  # in a study, for the run that finds the grid of an automatic case
 
 
 def run_folder(study: Path, ranks: int) -> Path:
@@ -38,7 +39,7 @@ def allowed_difference(solver_tolerance: float) -> float:
     return max(AGREEMENT, _SOLVER_ALLOWANCE * solver_tolerance)
 
 
-def command(study: Path, ranks: int, launcher: str, options: Sequence[str]) -> list[str]:
+def command(study: Path, output: Path, ranks: int, launcher: str, options: Sequence[str]) -> list[str]:
     """Return the words that run the study's case. `launcher` has {ranks} where the count goes, or is given -n."""
     if "{ranks}" not in launcher:
         launcher += " -n {ranks}"
@@ -47,8 +48,7 @@ def command(study: Path, ranks: int, launcher: str, options: Sequence[str]) -> l
     except ValueError as error:
         raise InputError(f"--launcher: {error}") from None
     launcher_words = [word.replace("{ranks}", str(ranks)) for word in template]
-    case = (study / folder.CASE).absolute()
-    output = run_folder(study, ranks).absolute()
+    case, output = (study / folder.CASE).absolute(), output.absolute()
     return [*launcher_words, sys.executable, "-m", "pvn", str(case), "--output", str(output), "--quiet", *options]
 
 

@@ -149,7 +149,8 @@ def main() -> None:
                     outcomes.setdefault(f"{group}, {accuracy:.0e}", []).append(found)
                     print(f"{name:22}{accuracy:7.0e}  {found}", flush=True)
     print("| Problems | Within | Warned or refused | Error: median, worst | Underestimated | Cost: median, 90% |")
-    for title, found in [*sorted(outcomes.items()), ("all", sum(outcomes.values(), []))]:
+    everything = [outcome for group in outcomes.values() for outcome in group]
+    for title, found in [*sorted(outcomes.items()), ("all", everything)]:
         print(row(title, found))
 
 

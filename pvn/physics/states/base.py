@@ -35,6 +35,7 @@ class State:
     """
 
     unit_trace = True  # whether it is normalised, or taken as it was given
+    stored_dx = math.inf  # the width of the cells, if it was read from some. Its survey does not look within those
 
     def __init__(self, setting: Setting, key: str) -> None:
         self.case, self.axis, self.basis, self.key = setting.case, setting.axis, setting.axis.basis, key

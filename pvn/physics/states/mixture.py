@@ -18,6 +18,7 @@ class Mixture(State):
         total = sum(weight for weight, _ in parts)
         self.parts = [(weight / total, state) for weight, state in parts if weight]
         self.unit_trace = all(state.unit_trace for _, state in parts)
+        self.stored_dx = min(state.stored_dx for _, state in self.parts)
         self.warnings = [warning for _, state in parts for warning in state.warnings]
 
     def on_cells(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

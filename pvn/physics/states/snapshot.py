@@ -38,6 +38,7 @@ class SnapshotState(State):
         except PvnError as error:
             raise CaseError(key, str(error)) from None
         self._check_units(cast(_HasUnits, self.snapshot).units)
+        self.stored_dx = self.snapshot.axis.dx
         self.old, self.offset = self.snapshot.axis.representation, self.snapshot.axis.p0 - self.axis.p0
         self.projection = self.representation.projection_from(self.old, self.offset)
 

@@ -61,11 +61,8 @@ class Coarsening:
         for _ in range(_MOST_TRIES):
             errors = self._errors_of(resolution)
             if self._are_within(errors, share=1.0):
-                self.resolution, self.errors, self.warnings = (
-                    resolution,
-                    errors,
-                    self.warnings | self.trials.warnings[resolution],
-                )
+                self.resolution, self.errors = resolution, errors
+                self.warnings |= self.trials.warnings[resolution]
                 return
             resolution = resolution.refined("modes", _MORE_MODES)
         raise OutOfReach("accuracy", "grid.filter takes too much of the state; lower it, or leave it out")
@@ -95,10 +92,9 @@ class Coarsening:
         if parameter == "modes":
             candidates += [coarser.rescaled(stage.ratio**power) for power in (-_SCALE_EXPONENT, _SCALE_EXPONENT)]
         if parameter == "step":  # with few steps, a small change would leave their number as it is
-            steps = min(
-                self.sizing.steps_in_longest(coarser.step), self.sizing.steps_in_longest(self.resolution.step) - 1
-            )
-            candidates = [replace(coarser, step=self.sizing.whole_step(self.sizing.longest_interval / max(steps, 1)))]
+            sizing = self.sizing
+            steps = min(sizing.steps_in_longest(coarser.step), sizing.steps_in_longest(self.resolution.step) - 1)
+            candidates = [replace(coarser, step=sizing.whole_step(sizing.longest_interval / max(steps, 1)))]
         return any(self._take_if_acceptable(candidate, stage.share) for candidate in candidates)
 
     def _take_if_acceptable(self, candidate: Resolution, share: float) -> bool:
@@ -108,9 +104,9 @@ class Coarsening:
             if trials.work(candidate) >= trials.work(self.resolution):
                 return False
             errors = self._errors_of(candidate)
-        except CaseError as error:
-            if isinstance(error, OutOfReach):
-                raise
+        except OutOfReach:
+            raise
+        except CaseError:
             return False
         gained = trials.warnings[candidate] - self.warnings
         if min(trials.tolerances.values()) > _STRICT_TOLERANCE:
