@@ -7,8 +7,7 @@ potential: 0
 initial:
   wavefunction: exp(-(x - a)**2/2) + exp(-(x + a)**2/2)
 environment: {diffusion_p: 0.02}
-grid: {x: [-8, 8], cells: 80, modes: 81, scale: 1.5}
-time: {end: 3, step: 0.1, method: splitting}
+time: {end: 3}
 output:
   snapshots: {every: 1}
   observables:

@@ -7,8 +7,8 @@ initial:
     - {weight: 2, gaussian: {x0: 3, sigma_x: 1}}
     - {weight: 1, eigenstate: 1}
 environment: {friction: 1, diffusion_p: 1, diffusion_x: 1}    # or temperature in place of diffusion_p
-grid: {x: [-10, 10], cells: 80, modes: 49}
-time: {end: 24, step: 0.02, method: splitting}                # short, since an environment lowers the order to two
+time: {end: 24}
+accuracy: 1e-4
 output:
   snapshots: [0, 1, 2, 24]
   series_every: 5

@@ -4,7 +4,7 @@ hbar: 0.5
 potential: 20*(1 - exp(-0.16*x))**2
 initial:
   gaussian: {x0: 4, sigma_x: 0.6}
-grid: {x: [-6, 30], cells: 384, modes: 241, scale: 2.2}
-time: {end: 20, step: 0.15, method: splitting}
+time: {end: 20}
+accuracy: 3e-6
 output:
   snapshots: [0, 3, 4, 5, 8, 9, 12, 13, 16, 19, 20]

@@ -112,11 +112,13 @@ def test_a_log_gets_plain_lines_until_the_wall_time_is_up():
 
 
 def test_check_suggests_the_scale_for_real_masses(capsys):
-    assert main(["check", str(examples.path("oh-stretch")), "--set", "grid.scale=1"]) == 0
+    check = ["check", str(examples.path("oh-stretch")), "--set=grid={x: [1, 3.6], cells: 80, modes: 65}"]
+    check += ["--set=time={end: revival, step: 10, method: splitting}", "--set=accuracy=null"]
+    assert main([*check, "--set", "grid.scale=1"]) == 0
     out, err = capsys.readouterr()
     assert "5,200 unknowns" in out and "memory" in out and "does not fit the modes" in err
     scale = re.search(r"suggested grid.scale: ([\d.]+)", out)[1]
-    assert main(["check", str(examples.path("oh-stretch")), "--set", f"grid.scale={scale}", "--strict"]) == 0
+    assert main([*check, "--set", f"grid.scale={scale}", "--strict"]) == 0
     assert os.listdir() == []
 
 

@@ -197,6 +197,7 @@ def test_the_filter_that_is_advised_cures_the_false_echo_in_any_unit_of_time(run
         "grid": {"x": [-4, 4], "cells": 192, "modes": 127, "scale": 1.7 / unit},
         "time": {"end": 70 * unit, "step": 0.25 * unit, "method": "splitting"},
         "output": {"series_every": 40},
+        "accuracy": None,
     }
     echoing = run("revival-accurate", changes)
     rate = float(re.search(r"grid.filter=(\S+)", *echoing.summary["warnings"])[1])
@@ -320,6 +321,7 @@ def test_the_advised_scale_turns_toward_y_for_a_spreading_packet_and_toward_p_fo
 
 def test_cells_that_become_too_few_are_not_taken_for_a_long_step(run):
     changes = {"grid": {"x": [-3.2, 3.2], "cells": 26, "modes": 48, "scale": 1.5}, "time.step": 0.2, "time.end": 30}
+    changes |= {"time.method": "splitting", "accuracy": None}
     assert names(run("revival-accurate", changes | {"output": {}})) == ["cells"]
 
 

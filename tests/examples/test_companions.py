@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from pvn.case import load_case
+from pvn.case.load import as_data
 from scripts.paper.references import REFERENCES, distances
 
 
@@ -30,6 +32,7 @@ def test_the_harmonic_companion(run):
 
 @pytest.mark.slow
 def test_the_tabulated_example_equals_its_formula(run):
-    table, formula = run("tabulated"), run("tabulated", {"potential": "(x**2 - 2)**2/4"})
+    table = run("tabulated")
+    formula = run(as_data(load_case(table.directory / "case.yaml")), {"potential": "(x**2 - 2)**2/4"})  # on its grid
     assert np.abs(table.series["right"] - formula.series["right"]).max() < 1e-6
     assert table.series["right"].max() > 0.9 and table.summary["warnings"] == []

@@ -20,7 +20,8 @@ pytestmark = pytest.mark.mpi
     ],
 )
 def test_landau_damping(run, changes, frequency, rate):
-    result = run("landau", changes | {"output.observables": {"wave": "cos(k*x)"}})
+    grid = {"grid.cells": 16, "grid.modes": 129, "grid.scale": 1.5, "time.step": 0.1, "time.method": "splitting"}
+    result = run("landau", changes | grid | {"accuracy": None, "output.observables": {"wave": "cos(k*x)"}})
     t, wave = (result.series[name][100:] for name in ("t", "wave"))
     fit, _ = curve_fit(
         lambda t, size, omega, gamma, phase: size * np.exp(-gamma * t) * np.cos(omega * t - phase),
