@@ -66,6 +66,9 @@ def run(
     The Wigner function is W(x, p) = (1/2π) ∫ R(x, y) exp(−iyp) dy. A case may add an absorber, friction, diffusion and
     a mean field. Its keys are listed by `pvn schema --markdown`.
 
+    Unless the case fixes the grid and the step, pvn chooses them, so that the density and each observable have the
+    relative error `accuracy`, by default 1e-3. It checks that by comparing the run with a pilot run.
+
     Under MPI, every rank of `comm` must call this with the same arguments.
 
     Args:
@@ -77,6 +80,7 @@ def run(
         quiet: if false, print progress and a summary.
         max_wall_time: stop with a checkpoint within this many seconds. The summary's status is then "stopped".
         callback: called on every rank with a Step, at the start and after each step. Returning True stops the run.
+            It sees no pilot run, and starts again at t = 0 if the run is made again on a finer grid.
 
     Returns:
         A Result, on every rank: the time series, the snapshots, and a summary with the estimated error.
@@ -96,9 +100,9 @@ def run(
         >>> case = {
         ...     "hbar": 1,
         ...     "potential": "x**2/2",
-        ...     "initial": {"gaussian": {"x0": 2, "sigma_x": "sqrt(1/2)", "sigma_p": "sqrt(1/2)"}},
-        ...     "grid": {"x": [-7, 7], "cells": 64, "modes": 48},
-        ...     "time": {"end": "pi", "step": 0.1, "method": "splitting"},
+        ...     "initial": {"gaussian": {"x0": 2, "sigma_x": "sqrt(1/2)", "pure": True}},
+        ...     "time": {"end": "pi"},
+        ...     "accuracy": 1e-6,
         ...     "output": {"snapshots": {"every": "pi/2"}},
         ... }
         >>> result = pvn.run(case, "results/oscillator")
