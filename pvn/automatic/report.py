@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pvn.automatic.budget import OutOfReach
-from pvn.automatic.errors import NO_DIGIT, wall_errors
+from pvn.automatic.errors import wall_errors
 from pvn.automatic.extent import Extent
 from pvn.automatic.resolution import Resolution
 from pvn.automatic.search import Search
@@ -109,14 +109,16 @@ def shortfall_warning(search: Search, trial: Trial, errors: dict[str, float]) ->
     if not missed:
         return ""
     found = ", and ".join(
-        f"{name} has no digit that is sure" if error > NO_DIGIT else f"{name} is right only to about {error:.1e}"
+        f"{name} has no digit that is sure" if error >= 1 else f"{name} is right only to about {error:.1e}"
         for name, error in missed.items()
     )
     return f"the accuracy of {accuracy_text(search.case)} was not reached: {found}; {_cause(search, trial, missed)}"
 
 
 def _cause(search: Search, trial: Trial, missed: dict[str, float]) -> str:
-    at_walls = wall_errors(trial)
+    plan = search.plan
+    # On a grid that is too coarse, noise reaches the walls too. So a checked reference has the say, if there is one.
+    at_walls = wall_errors(plan.earlier if plan.earlier and plan.earlier_errors else trial)
     if any(at_walls[name] > _WALLS_SHARE * error for name, error in missed.items()):
         if not search.case.gives("grid.x"):
             return "the state reaches a place where the potential is singular or undefined"
@@ -124,12 +126,12 @@ def _cause(search: Search, trial: Trial, missed: dict[str, float]) -> str:
             "the state reaches the end of grid.x; widen that, or leave it out. "
             "It is not a hard wall; for one, see `pvn example hard-walls`"
         )
-    needed = search.sizing.covering(search.plan.target)
+    needed = search.sizing.covering(plan.target)
     keys = search.sizing.limiting_keys(needed)
-    of_reference = search.reference_errors() if search.plan.earlier_errors else missed
+    of_reference = search.reference_errors() if plan.earlier_errors else missed
     if keys and any(of_reference[name] < _REFERENCE_SHARE * error for name, error in missed.items()):
         return f"{' and '.join(keys)}, as given, cannot do better; pvn would choose {needed}"
-    return search.plan.shortfall or "that is too near zero for any grid to resolve"
+    return plan.shortfall or "that is too near zero for any grid to resolve"
 
 
 def table_warning(search: Search, trial: Trial) -> str:

@@ -45,6 +45,7 @@ class AutomaticJob:
         self.claim, self.log, self.options, self.comm = claim, log, options, log.comm
         self.say, self.began = printer(log.comm, options.quiet), time.monotonic()
         self.is_continued = False  # whether the folder's files are this search's own
+        self.last_saved = self.began  # when the search was last written
         self.stopped: dict[str, Any] = {}  # the summary, once a pilot has been stopped
 
     def run(self) -> dict[str, Any]:
@@ -138,6 +139,7 @@ class AutomaticJob:
         if restart.saved is None:
             self.comm.on_root(lambda: folder.remove_states(self.claim.path))
             search_file.save(self._stored(), self.claim.path, self.comm)
+            self.last_saved = time.monotonic()
 
     @contextlib.contextmanager
     def _pilot_monitors(self, simulation: Simulation, pilot: Pilot) -> Iterator[Sequence[Monitor]]:
@@ -163,6 +165,7 @@ class AutomaticJob:
         self.comm.on_root(mark_folder)
         progress = PilotProgress(pilot.trial, simulation.health.history)
         search_file.save_with_pilot(self._stored(progress, target=pilot.target), directory, simulation)
+        self.last_saved = time.monotonic()
         if stop:
             seconds = {"search": time.monotonic() - self.began, "setup": 0.0, "stepping": 0.0, "output": 0.0}
             self.stopped = summarise(simulation, stop, 0, seconds) | {"t": 0.0, "steps": 0, "pilot_t": simulation.now.t}
@@ -176,6 +179,7 @@ class _PilotKeeper(Stop):
         options, minutes = job.options, job.case.output.checkpoint_minutes
         super().__init__(job.comm, options.signals, options.deadline, minutes, simulation.subdomain.grid)
         self.job, self.simulation, self.pilot = job, simulation, pilot
+        self.next_checkpoint = job.last_saved + self.period  # or frequent regrids would put it off for ever
 
     def observe(self, now: Instant) -> Request | None:
         request = super().observe(now)

@@ -12,6 +12,7 @@ from pvn.diagnostics.monitor import Monitor, StopReason
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.errors import InputError
 from pvn.results import folder, state_file
+from pvn.results.series import read_series
 from pvn.runtime.claim import Claim
 from pvn.runtime.options import RunOptions
 from pvn.runtime.recorded_run import RecordedRun, Superseded
@@ -37,6 +38,7 @@ class CheckedRun(RecordedRun):
         self.trial = search.sizing.new_trial(search.plan.target, self.resolution, axis)
         if simulation.now.step and search.plan.earlier:
             self.trial.densities = self.comm.on_root(lambda: self._stored_densities(simulation.now.t))
+            self.trial.values = self.comm.on_root(self._stored_values)
             self.trial.records = {name: replace(record) for name, record in search.plan.earlier.records.items()}
         return [Watch(simulation, self.trial, list(search.tolerances))]
 
@@ -65,6 +67,15 @@ class CheckedRun(RecordedRun):
         if guessed > self.search.tolerances["rho"]:
             text = f"the accuracy is checked only at the end of the run; so far, rho may be off by {guessed:.1e}"
             self.log.remark("accuracy", text)
+
+    def _stored_values(self) -> dict[float, dict[str, float]]:
+        """Return the judged columns at the compared times before a restart, as far as the series has them."""
+        times, names = set(compared_times(self.case)), self.search.tolerances.keys() - {"rho"}
+        with contextlib.suppress(InputError, KeyError):
+            series = read_series(self.claim.path / folder.SERIES)
+            rows = [(row, t) for row, t in enumerate(series["t"].tolist()) if t in times]
+            return {t: {name: float(series[name][row]) for name in names} for row, t in rows}
+        return {}
 
     def _stored_densities(self, until: float) -> dict[float, Density]:
         """Return rho in the snapshots from before a restart, but for any that can no longer be read."""

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import pvn
+from pvn.automatic.budget import work as cost
 from pvn.case import load_case
 from pvn.case.parser import parse_expression
 from pvn.cli import main
-from pvn.automatic.budget import work as cost
 from tests.support.advice import names
 from tests.support.cases import CAT, PACKET, SI_OSCILLATOR, WELL, changed
 from tests.support.command import pvn_command, the_error, write_case
@@ -61,9 +61,17 @@ def test_it_names_the_limit_with_its_order_and_cheapens_a_lavish_case_on_two_ran
 @pytest.mark.slow
 def test_it_says_when_it_cannot_get_there():
     done = pvn_command(
-        "converge", write_case(ROUGH), "--tolerance", 1e-15, "--budget", 4, "--write", "tuned.yaml", ranks=2
+        "converge",
+        write_case(ROUGH, {"time.end": 1e6}),
+        "--tolerance",
+        1e-7,
+        "--budget",
+        4,
+        "--write",
+        "tuned.yaml",
+        ranks=2,
     )
-    assert re.search(r"could not reach 1e-15: .*budget.*limited by", the_error(done, 1))
+    assert re.search(r"could not reach 1e-07: it would take at least .* the budget is 4 s", the_error(done, 1))
     assert not Path("tuned.yaml").exists()
 
 
@@ -120,10 +128,14 @@ def test_it_finds_the_scale_in_si_units():
     assert series["x_mean"] == pytest.approx(1e-9 * np.cos(4.19382881e14 * series["t"]), abs=3e-12)
 
 
+@pytest.mark.slow
 def test_it_says_when_no_basis_holds_the_state(capsys):
     far_apart = "exp(-(x - 3)**2 + 300j*x/hbar) + exp(-(x + 3)**2 - 300j*x/hbar)"
     assert main(["converge", write_case(CAT, {"initial.wavefunction": far_apart}), "--write", "tuned.yaml"]) == 1
-    assert "the search gave up" in capsys.readouterr().err and not Path("tuned.yaml").exists()
+    assert (
+        re.search(r"it would take at least .* TB of memory", capsys.readouterr().err)
+        and not Path("tuned.yaml").exists()
+    )
 
 
 @pytest.mark.slow
