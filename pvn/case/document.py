@@ -46,7 +46,8 @@ class Origin:
             key = key.rpartition(".")[0]
 
     def locate(self, error: CaseError) -> CaseError:
-        return error if error.place else CaseError(error.key, error.problem, self.place(error.key))
+        """Return the error with its place. It keeps its class, by which a caller may catch it."""
+        return error if error.place else type(error)(error.key, error.problem, self.place(error.key))
 
     @contextlib.contextmanager
     def locating(self) -> Iterator[None]:

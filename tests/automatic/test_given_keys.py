@@ -70,6 +70,6 @@ def test_a_few_modes_for_a_fast_beam(run):
 
 @pytest.mark.mpi
 def test_a_strict_run_fails_if_the_accuracy_is_missed_and_keeps_its_results(run, folder):
-    with pytest.raises(pvn.RunError, match="grid.modes, as given"):
+    with pytest.raises(pvn.RunError, match=r"grid\.modes, as given"):
         run(FREE_WELL, {"grid.modes": 8}, folder / "out", strict=True)
     assert pvn.load(folder / "out").summary["accuracy"]["rho"] > 1e-3

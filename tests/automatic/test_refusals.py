@@ -3,6 +3,7 @@
 import pytest
 
 import pvn
+from pvn.automatic import budget
 from pvn.simulation import limits
 from tests.support.advice import names
 from tests.support.automatic import FREE_WELL
@@ -33,6 +34,16 @@ CHIRP = {"hbar": 1e-3, "initial": {"wavefunction": "exp(-x**2 + 1j*x**2/hbar)"}}
 def test_a_refusal(run, folder, comm, changes, message):
     with pytest.raises(pvn.CaseError, match=message):
         run(FREE_WELL, changes, folder / "out")
+    comm.Barrier()
+    assert not (folder / "out").exists()
+
+
+def test_a_machine_that_turns_out_to_be_too_slow(run, folder, comm, monkeypatch):
+    """The forecast lets the pilot begin, and its first steps show the truth."""
+    monkeypatch.setattr(budget, "_SECONDS_PER_WORK", 1e-16)
+    monkeypatch.setattr(budget, "_MEASURABLE", 1e-10)
+    with pytest.raises(pvn.CaseError, match=r"cannot be reached: it would take .* raise `budget`"):
+        run(FREE_WELL, {"potential": "x**2/2", "time.end": 1e6, "budget": 5}, folder / "out")
     comm.Barrier()
     assert not (folder / "out").exists()
 
