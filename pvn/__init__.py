@@ -14,17 +14,18 @@ from typing import TYPE_CHECKING, Any
 from pvn.errors import CaseError, InputError, PvnError, PvnWarning, RunError
 
 if TYPE_CHECKING:
-    from pvn.api import load, run
+    from pvn.api import load, run, steady
     from pvn.results.result import Result
     from pvn.results.snapshot import Snapshot
     from pvn.results.step import Step
 
-__all__ = ["CaseError", "InputError", "PvnError", "PvnWarning", "Result", "RunError", "Snapshot", "Step", "load", "run"]
+__all__ = ["CaseError", "InputError", "PvnError", "PvnWarning", "Result", "RunError", "Snapshot", "Step", "load", "run", "steady"]
 
 # Loaded on first use, so that the command line can set the thread count before NumPy starts.
 _HOMES = {
     "load": "api",
     "run": "api",
+    "steady": "api",
     "Result": "results.result",
     "Snapshot": "results.snapshot",
     "Step": "results.step",

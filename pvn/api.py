@@ -142,6 +142,75 @@ def run(
     return result
 
 
+def steady(
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    comm: Any = None,
+    strict: bool = False,
+    quiet: bool = True,
+) -> "Result":
+    """Solve for the steady state of an open system in one dimension, and for its slowest rate of relaxation.
+
+    With the case's `environment`, the Wigner function obeys ∂t W = LW, where
+
+        LW = (the motion under p²/2m + V) + friction ∂p(pW) + diffusion_p ∂p²W + diffusion_x ∂x²W.
+
+    The steady state has LW = 0 and a trace of 1, and is found with no steps. Any other state approaches it as
+    exp(−rate·t), where −rate is the largest real part among the other eigenvalues of L.
+
+    Unless the case fixes the grid, pvn chooses it, so that the density, each observable and the rate have the relative
+    error `accuracy`, by default 1e-3. Under MPI, every rank of `comm` must call this with the same arguments.
+
+    Args:
+        case: a case file or a dict, as for `run`. Its `initial` and `time` are not needed, and are not read.
+        output: the results folder, in place of the case's `output.directory`. Earlier results there are moved aside.
+        comm: an mpi4py communicator; by default, all ranks.
+        strict: raise RunError if a warning puts the results in doubt.
+        quiet: if false, print a summary.
+
+    Returns:
+        A Result with one snapshot and one row of the series. Its summary has the `rate`, the angular `frequency` of
+        that mode, the estimated errors under `accuracy`, and on a ring the `current`.
+
+    Warns:
+        PvnWarning: on rank 0, if the accuracy was not reached, or the environment may not keep the state positive.
+
+    Raises:
+        InputError: the input was refused, as when it has no steady state or no single one. Nothing was written.
+        RunError: the solve failed.
+
+    Example:
+        An underdamped oscillator has the energy T, and its swings die away at half the friction.
+
+        >>> case = {"hbar": 0, "potential": "x**2/2", "environment": {"friction": 0.2, "temperature": 0.5}}
+        >>> result = pvn.steady(case, "results/steady")
+        >>> print(f"{result.series['energy'][0]:.3f} {result.summary['rate']:.3f}")
+        0.500 0.100
+    """
+    mpi_comm = start(comm=comm)
+
+    from pvn.case.steady import for_steady_state
+    from pvn.diagnostics.warning_log import WarningLog
+    from pvn.parallel.communicator import Communicator
+    from pvn.parallel.shared_case import share_case
+    from pvn.runtime.claim import absolute_path
+    from pvn.runtime.options import RunOptions
+    from pvn.runtime.steady_job import run_steady_job
+
+    with Communicator.private(mpi_comm) as comm, threads.limited():
+        with comm.shared_errors():
+            _check_paths(case, output)
+            _check_options(None, None, strict=strict, quiet=quiet)
+        _check_alike(comm, case=isinstance(case, Mapping), strict=strict)
+        checked = share_case(comm, case, output=output, adapt=for_steady_state)
+        directory = comm.on_root(lambda: absolute_path(checked))
+        log = WarningLog(comm, checked.ignore_warnings, strict=strict, channel="python")
+        run_steady_job(checked, log, RunOptions(Signals()), quiet)
+        with comm.shared_errors():
+            return load(directory)
+
+
 def _check_path(name: str, value: Any, expected: str) -> None:
     if not isinstance(value, str | os.PathLike) or not isinstance(os.fspath(value), str):
         raise InputError(f"{name}: expected {expected}, found {type(value).__name__}")

@@ -52,6 +52,8 @@ def _locate(initial: Initial, parent: str, case: Case, level: float) -> Box:
             return Landscape(state.potential or case.potential, case, key).holding_level(state.n, level)
         case "thermal":
             return Landscape(state.potential or case.potential, case, key).holding_heat(state.temperature, level)
+        case "steady":
+            return case.origin.solved[key].axis.box
         case "snapshot":
             try:
                 return StoredState(state).axis.box

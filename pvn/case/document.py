@@ -27,12 +27,13 @@ _DECIMAL_COMMA = "a decimal comma is ambiguous: write a point, or put a space af
 
 @dataclass
 class Origin:
-    """Where a case came from, so that a message can point at a key."""
+    """Where a case came from, so that a message can point at a key. Every revision of the case shares it."""
 
     name: str = ""
     lines: dict[str, int] = field(default_factory=dict)
     overridden: set[str] = field(default_factory=set)
     unused: list[str] = field(default_factory=list)  # the constants that `--set` gave and nothing names
+    solved: dict[str, Any] = field(default_factory=dict)  # the steady states that `initial` names, by key, once found
 
     def place(self, key: str) -> str:
         """Return the file and line of the key, or of the nearest enclosing key that is there."""

@@ -1,5 +1,6 @@
 """The `initial` section. The docstrings of the keys are the case reference."""
 
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, cast
 
@@ -95,6 +96,11 @@ class Thermal(Section):
     """For a quench: the potential that the state belongs to. By default it is the case's, at t = 0."""
 
 
+class Steady(Section):
+    potential: Annotated[Function | Table, function("initial", "x", table="real").of(ENERGY)] | None = None
+    """For a quench or a driven run: the potential that the state belongs to. By default it is the case's."""
+
+
 class Initial(Section):
     gaussian: Gaussian | None = None
     """A Gaussian in x and p, of trace 1: pure if σx·σp = ħ/2, mixed above that."""
@@ -104,6 +110,8 @@ class Initial(Section):
     """An eigenstate of the Hamiltonian. A bare number stands for `n`."""
     thermal: Thermal | None = None
     """exp(−H/T), of trace 1. A bare number stands for `temperature`."""
+    steady: Steady | None = None
+    """The state to which the `environment` relaxes, in one dimension. `initial: steady` is enough."""
     mixture: list["Component"] | None = None
     """A list of states, each with a `weight` beside its kind. The weights are normalised."""
     product: Annotated[list["Initial"], Field(min_length=2, max_length=2)] | None = None
@@ -114,6 +122,14 @@ class Initial(Section):
     """R(x, y) = ρ(x + ħy/2, x − ħy/2). It is not normalised for you. R(x, −y) must be its complex conjugate."""
     snapshot: Annotated[Path, FILE] | None = None
     """A snapshot of an earlier run, on any grid. Time starts again at 0."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_steady(cls, value: Any) -> Any:
+        """This kind needs no keys, so its name alone stands for it."""
+        if isinstance(value, str) and value == "steady":
+            return {"steady": {}}
+        return {**value, "steady": {}} if isinstance(value, Mapping) and value.get("steady") is True else value
 
     @field_validator("product", mode="wrap")
     @classmethod
@@ -153,6 +169,13 @@ class Initial(Section):
     @property
     def value(self) -> Any:
         return getattr(self, self.kind)
+
+    def steady_parts(self, key: str = "initial") -> Iterator[tuple[str, Steady]]:
+        """Yield each steady state that this one is made of, with its key."""
+        if self.steady:
+            yield f"{key}.steady", self.steady
+        for i, part in enumerate(self.mixture or self.product or ()):
+            yield from part.steady_parts(f"{key}.{self.kind}.{i}")
 
 
 class Component(Initial):

@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,28 +24,33 @@ from pvn.case.units import Units
 from pvn.errors import CaseError
 
 CaseLike = str | os.PathLike[str] | Mapping[str, Any] | Case
+Adapt = Callable[[Any], Any]  # changes the data of a case before they are validated
 
 _UNFOLDED = 10_000  # a line width at which YAML leaves an expression on one line
 
 
-def load_case(source: CaseLike, settings: Sequence[str] = ()) -> Case:
+def _as_written(data: Any) -> Any:
+    return data
+
+
+def load_case(source: CaseLike, settings: Sequence[str] = (), adapt: Adapt | None = None) -> Case:
     """Return the case in a file or a dict. Each of `settings` is KEY=VALUE, as after `--set`."""
     if isinstance(source, Case | Mapping):
         data = as_data(source) if isinstance(source, Case) else source
         origin = source.origin if isinstance(source, Case) else Origin()
-        return _validate(_apply(data, settings, origin), origin, Path(), "case")
+        return _validate((adapt or _as_written)(_apply(data, settings, origin)), origin, Path(), "case")
     path = Path(source)
     try:
         text = read_text(path, MAX_BYTES)
     except ValueError as error:
         raise CaseError("", str(error), str(path)) from None
-    return parse_case(text, path, settings)
+    return parse_case(text, path, settings, adapt)
 
 
-def parse_case(text: str, path: Path, settings: Sequence[str] = ()) -> Case:
+def parse_case(text: str, path: Path, settings: Sequence[str] = (), adapt: Adapt | None = None) -> Case:
     """Return the case in a text that stands for the file `path`."""
     data, origin = read_document(text, str(path))
-    return _validate(_apply(data, settings, origin), origin, path.parent, path.stem)
+    return _validate((adapt or _as_written)(_apply(data, settings, origin)), origin, path.parent, path.stem)
 
 
 def revise(case: Case, changes: Mapping[str, Any]) -> Case:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from pvn.case import fields
+from pvn.case.correlation import CORRELATION, Correlation
 from pvn.case.dimension import ACTION, ENERGY, FORCE, LENGTH, MASS, MOMENTUM, RATE, TIME
 from pvn.case.document import Origin
 from pvn.case.expression import Expression, Function, Node
@@ -30,6 +31,8 @@ MAX_SNAPSHOTS = 100_000
 SAVING_KEYS = ("snapshots", "frames")  # the keys of `output` that hold times
 SAME_TIME = 1e-13  # relative: well above rounding, and far below any step
 MAX_STEPS = 1e12
+MAX_ROWS = 1_000_000  # of `output.series_interval`, each of which is a stop
+MAX_POPULATIONS = 1000  # each holds a table of the state's size
 STANDARD_COLUMNS = (
     "t", "trace", "norm", "x_mean", "p_mean", "kinetic", "potential", "energy", "hermite_tail", "edge_mass", "purity",
 )  # fmt: skip
@@ -144,26 +147,38 @@ class Output(Section):
     """When to save only what pictures and movies need, which is far less than the state. By default, never."""
     series_every: Annotated[int, count(1)] = 1
     """Steps between rows of series.csv. The first and the last row are always written."""
+    series_interval: Annotated[float, POSITIVE.of(TIME)] | None = None
+    """In place of series_every: the longest time between rows. They are then evenly spaced, and a step ends at each."""
     checkpoint_minutes: Annotated[float, NOT_NEGATIVE] = 15.0
     """Wall time between checkpoints; 0 writes one each time that the run reads the clock."""
     remainders: Annotated[bool, FLAG] = False
     """Adds the columns d2 and d4: the norms of what the classical and taylor models leave out of ∂t R."""
-    observables: dict[str, Annotated[Function, function("output.observables", "x", "p").of(None)]] = Field(
-        default_factory=dict
-    )
+    populations: Annotated[int, count(0)] | None = None
+    """Adds the columns population_0, … for so many of the lowest eigenstates of the potential at t = 0."""
+    observables: dict[str, Annotated[Function, fields.observable("output.observables")]] = Field(default_factory=dict)
     """Further columns of series.csv, by name: ∫∫ f W dx dp for each expression f."""
 
     @model_validator(mode="after")
     def _plain_names(self, info: ValidationInfo) -> Self:
         assert info.context is not None
+        if self.series_interval and self.series_every != 1:
+            raise CaseError("series_interval", "expected series_every or series_interval, found both")
+        if self.populations and info.context.axes > 1:
+            raise CaseError("populations", "populations are for one dimension, and this case has two dimensions")
+        if (self.populations or 0) > MAX_POPULATIONS:
+            raise CaseError("populations", f"expected at most {MAX_POPULATIONS}, found {self.populations}")
         for name in self.observables:
-            if name in standard_columns(info.context.axes) + OPTIONAL_COLUMNS:
+            if name in standard_columns(info.context.axes) + OPTIONAL_COLUMNS + self.population_columns:
                 raise CaseError(f"observables.{name}", "the series already has a column of this name")
             # A spreadsheet would run a heading that starts like a formula.
             if not name.isprintable() or not re.fullmatch(r"[^-=+@\s](.{0,78}\S)?", name):
                 problem = "expected up to 80 printable characters that do not start with =, +, - or @"
                 raise CaseError(f"observables.{name}", problem)
         return self
+
+    @property
+    def population_columns(self) -> tuple[str, ...]:
+        return tuple(f"population_{n}" for n in range(self.populations or 0))
 
 
 class Case(Section):
@@ -199,6 +214,8 @@ class Case(Section):
     """Friction and diffusion (Caldeira–Leggett, Wigner–Fokker–Planck)."""
     mean_field: MeanField | None = None
     """A potential U that the density rho creates; several terms add up. It needs `time.method: splitting`."""
+    correlation: Correlation | None = None
+    """For `pvn correlate`, in place of --a and --b: the operators in C(t) = Tr[A exp(Lt)(Bρ)]."""
     output: Output = Field(default_factory=lambda: Output.model_construct())
     """What is saved, and where."""
     ignore_warnings: Annotated[tuple[str, ...], fields.names(*WARNING_NAMES)] = ()
@@ -236,6 +253,7 @@ class Case(Section):
         self._dimension = info.context.axes
         self._check_times()
         self._check_accuracy()
+        self._check_correlation()
         if self.dimension == 2:
             self._check_two_axes()
         if not self.is_automatic or self.gives("time.method"):
@@ -253,6 +271,8 @@ class Case(Section):
         end = self.time.end
         if end > MAX_STEPS * self.time.step:
             raise CaseError("time.step", f"expected at most {MAX_STEPS:.0e} steps, found {end / self.time.step:.1e}")
+        if (interval := self.output.series_interval) and end > MAX_ROWS * interval:
+            raise CaseError("output.series_interval", f"expected at most {MAX_ROWS} rows, found {end / interval:.3g}")
         for name in SAVING_KEYS:
             key, times = f"output.{name}", getattr(self.output, name)
             if isinstance(times, float) and end / times >= MAX_SNAPSHOTS:
@@ -260,7 +280,16 @@ class Case(Section):
             if isinstance(times, tuple) and (outside := [t for t in times if not 0 <= t <= end * (1 + 1e-12)]):
                 raise CaseError(key, f"expected times from 0 to time.end = {end:.12g}, found {outside[0]:.12g}")
 
+    def _check_correlation(self) -> None:
+        if self.correlation and self.mean_field:
+            problem = "a mean field makes the equation nonlinear, so Bρ does not evolve as a state does"
+            raise CaseError("mean_field", f"{problem}, and `correlate` cannot take one")
+        if self.is_signed and (self.output.observables or self.output.populations):
+            raise CaseError("correlation.part", "a part of Bρ is no state, so it takes no observables or populations")
+
     def _check_two_axes(self) -> None:
+        for key, _ in self.initial.steady_parts():
+            raise CaseError(key, "a steady state is for one dimension, and this case has two dimensions")
         if not self.method.takes_two_axes:
             problem = f"{self.time.method} is for one dimension, and this case has two"
             raise CaseError("time.method", f"{problem}; use {methods_that('takes_two_axes')}, or remove this key")
@@ -282,9 +311,10 @@ class Case(Section):
 
     def _check_accuracy(self) -> None:
         columns = standard_columns(self.dimension)
-        names = ["rho", *self.output.observables, *(name for name in columns if name not in _NOT_PHYSICAL)]
+        names = ["rho", *self.declared_columns, *(name for name in columns if name not in _NOT_PHYSICAL)]
         names += ["d2", "d4"] if self.output.remainders else []
         names += ["field_energy"] if self.mean_field else []
+        names += ["rate"] if self.environment else []  # of a steady state
         for name in self.accuracy if isinstance(self.accuracy, dict) else ():
             if name not in names:
                 hint = suggest(name, names) or f"; it has {', '.join(names)}"
@@ -300,6 +330,23 @@ class Case(Section):
         if self.units and name in self.output.observables:
             return self.units.text(self.output.observables[name].measure.shown)
         return unit_text(self.units, name, self.dimension)
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether the run starts from a part of Bρ, which has no unit trace and no sign, and may have no density."""
+        return bool(self.correlation and self.correlation.part)
+
+    @property
+    def observables(self) -> dict[str, Function]:
+        """The functions whose means the series has, by name."""
+        if self.correlation and self.correlation.part:
+            return {CORRELATION: self.correlation.a}
+        return self.output.observables
+
+    @property
+    def declared_columns(self) -> tuple[str, ...]:
+        """The columns that the case has asked for by name, each of which gets an estimate of its error."""
+        return (*self.output.population_columns, *self.observables)
 
     @property
     def dimension(self) -> int:
@@ -344,9 +391,10 @@ class Case(Section):
     @property
     def tolerances(self) -> dict[str, float]:
         """The relative error that is allowed in rho, in each observable, and in any other column that is named."""
-        judged = ["rho", *self.output.observables]
+        judged = ["rho", *self.declared_columns]
         if isinstance(self.accuracy, dict):
-            return dict.fromkeys(judged, DEFAULT_ACCURACY) | self.accuracy
+            of_run = {name: size for name, size in self.accuracy.items() if name != "rate" or name in judged}
+            return dict.fromkeys(judged, DEFAULT_ACCURACY) | of_run
         return dict.fromkeys(judged, self.accuracy or DEFAULT_ACCURACY)
 
     @property

@@ -16,6 +16,7 @@ def json_schema() -> dict[str, Any]:
     for name in ("Initial", "Component"):  # exactly one kind
         count = 1 + len(definitions[name].get("required", []))
         definitions[name] |= {"minProperties": count, "maxProperties": count}
+    definitions["Initial"] = {"anyOf": [definitions["Initial"], {"const": "steady"}]}
     for section in Section.__subclasses__():
         if section.shorthand:
             full = definitions[section.__name__]

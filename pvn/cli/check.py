@@ -12,6 +12,7 @@ def main(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     world = start_command()
 
+    from pvn.case.steady import if_timeless
     from pvn.diagnostics.warning_log import WarningLog
     from pvn.parallel.communicator import Communicator
     from pvn.parallel.shared_case import share_case
@@ -19,7 +20,7 @@ def main(words: list[str]) -> int:
     from pvn.studies.check import describe
 
     comm = Communicator(world)
-    case = share_case(comm, arguments.case, arguments.set)
+    case = share_case(comm, arguments.case, arguments.set, adapt=if_timeless)
     log = WarningLog(comm, case.ignore_warnings, strict=arguments.strict, channel="stderr")
     printer(comm)("\n".join([f"{arguments.case} is a valid case.", *table_lines(case), *describe(case, log)]))
     log.enforce()

@@ -47,6 +47,7 @@ def main(words: list[str]) -> int:
     from pvn.results import files, folder
     from pvn.runtime.lines import printer, table_lines
     from pvn.runtime.petsc_options import warn_of_unused_options
+    from pvn.stationary import prepare_initial
     from pvn.studies.converge import converge
 
     comm, target = Communicator(world), arguments.write
@@ -65,6 +66,7 @@ def main(words: list[str]) -> int:
         log.remark("unused", text)
     parser.set_defaults(tolerance=case.accuracy or _DEFAULT_TOLERANCE, budget=case.budget or _DEFAULT_BUDGET)
     arguments = parser.parse_args(own)  # again, since a flag wins over the case, and the case over the default
+    prepare_initial(case, log)
     with case.origin.locating():
         tuned = converge(case, arguments.tolerance, Budget(arguments.budget, comm, say))
     warn_of_unused_options(log)

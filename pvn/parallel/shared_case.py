@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pvn.case import Case, CaseLike, dump_case, load_case, revise
+from pvn.case.load import Adapt
 from pvn.errors import InputError
 from pvn.parallel.communicator import Communicator
 
 
-def share_case(comm: Communicator, source: CaseLike, settings: Sequence[str] = (), output: Any = None) -> Case:
+def share_case(comm: Communicator, source: CaseLike, settings: Sequence[str] = (), output: Any = None, adapt: Adapt | None = None) -> Case:
     """Return the case. A file is read by one rank; a dict may hold functions, so each reads its own. Collective."""
     output = comm.mpi.bcast(output)
 
     def read() -> Case:
-        case = load_case(source, settings)
+        case = load_case(source, settings, adapt)
         return case if output is None else revise(case, {"output.directory": output})
 
     if isinstance(source, Mapping):

@@ -10,18 +10,24 @@ from pvn.runtime.lines import closing_lines, printer
 from pvn.runtime.options import RunOptions
 from pvn.runtime.recorded_run import RecordedRun
 from pvn.runtime.restart import Restart, find_restart
+from pvn.stationary import prepare_initial
 
 
 def run_job(case: Case, log: WarningLog, options: RunOptions) -> dict[str, Any]:
     """Run the case, and return its summary. Nothing is written until nothing can refuse it. Collective."""
     say = printer(log.comm, options.quiet)
     with case.origin.locating(), contextlib.closing(Claim(case, log, say, options.restart)) as claim:
-        if case.is_automatic:
-            from pvn.runtime.automatic_job import AutomaticJob  # so that a fixed grid need not wait for it
-
-            summary = AutomaticJob(case, claim, log, options).run()
-        else:
-            run = RecordedRun(case, claim, log, options)
-            summary = run.record(find_restart(claim.path, case, log.comm) if claim.resume() else Restart())
+        summary = run_in(claim, case, log, options)
         say(closing_lines(summary, case, claim.given))
     return summary
+
+
+def run_in(claim: Claim, case: Case, log: WarningLog, options: RunOptions) -> dict[str, Any]:
+    """Run the case in the claim's folder, and return its summary. Collective."""
+    prepare_initial(case, log)
+    if case.is_automatic:
+        from pvn.runtime.automatic_job import AutomaticJob  # so that a fixed grid need not wait for it
+
+        return AutomaticJob(case, claim, log, options).run()
+    run = RecordedRun(case, claim, log, options)
+    return run.record(find_restart(claim.path, case, log.comm) if claim.resume() else Restart())

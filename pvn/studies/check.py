@@ -14,10 +14,15 @@ from pvn.physics.states.holding import GAVE_UP, holding_basis
 from pvn.results.state_file import file_size
 from pvn.simulation import Simulation, build_simulation
 from pvn.simulation.limits import LIBRARY_BYTES, size_text
+from pvn.stationary import prepare_initial
+from pvn.stationary.search import describe_steady
 
 
 def describe(case: Case, log: WarningLog) -> list[str]:
     """Return the lines that `pvn check` prints, having given the warnings that a run would at t = 0. Collective."""
+    if case.initial.steady and not case.initial.steady.potential and not case.time.end:
+        return describe_steady(case, log)
+    prepare_initial(case, log)
     budget = Budget(case.budget or DEFAULT_SECONDS, log.comm, say=lambda _: None)
     if case.is_automatic:
         return _describe_automatic(with_method(case), log, budget)

@@ -5,6 +5,7 @@ M[k, l] = ∫ δV Φ_k Φ_l dy, and a cell of width b has the diagonals −b …
 modes that are 2n + 1 apart. They are the pair of level n, and are kept or dropped together.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -115,11 +116,18 @@ def force_band(profile: Profile, case: Case, x: np.ndarray, amplitude: float = 1
     """
     basis = profile.axis.basis
     negligible = _DROPPED_SHARE * case.solver.tolerance / (case.time.step * amplitude)
+    return band_of(lambda cells: _delta(profile, case, x[cells], basis.y), len(x), case, basis, negligible)
+
+
+def band_of(
+    delta_in: Callable[[slice], np.ndarray], count: int, case: Case, basis: HermiteBasis, negligible: float = 0.0
+) -> Band:
+    """Return the band of `count` cells. `delta_in` gives δV in some of them, at the points `basis.y`."""
     levels = _levels(case, basis.modes)
-    widths = np.ones(len(x), dtype=np.int64)
+    widths = np.ones(count, dtype=np.int64)
     pairs: list[_Pair] = []
-    for first in range(0, len(x), _CHUNK):
-        delta = _delta(profile, case, x[first : first + _CHUNK], basis.y)
+    for first in range(0, count, _CHUNK):
+        delta = delta_in(slice(first, first + _CHUNK))
         floor = np.maximum(negligible, _QUADRATURE_ROUNDING * np.abs(delta).max(axis=1))
         active = np.arange(len(delta))  # the cells of this chunk whose bands have not ended
         for level in range(levels):

@@ -23,7 +23,7 @@ _TRANSPORT_ENTRIES = 4  # in a row, for each distance in the stencil: the modes 
 
 
 @dataclass(frozen=True)
-class _Entries:
+class Entries:
     """Some entries of a matrix, as three arrays of one shape. Entries in the same place add up."""
 
     rows: np.ndarray
@@ -56,9 +56,9 @@ def assemble(
         unknowns = np.arange(first * modes, last * modes)
         band_rows = slice(*np.searchsorted(band_cells, [first, last]))
         parts = [
-            *_force(modes, band_cells[band_rows], offsets[band_rows], -tau * band.diagonals[band_rows]),
-            *_transport(axis, np.arange(first, last), -tau * stencil),
-            _Entries(rows=unknowns, columns=unknowns, values=np.full(len(unknowns), identity)),
+            *force_entries(modes, band_cells[band_rows], offsets[band_rows], -tau * band.diagonals[band_rows]),
+            *transport_entries(axis, np.arange(first, last), -tau * stencil),
+            Entries(rows=unknowns, columns=unknowns, values=np.full(len(unknowns), identity)),
         ]
         _insert(matrix, axis, unknowns, parts)
     matrix.assemble()
@@ -83,7 +83,7 @@ def _allocate(subdomain: Subdomain, row_entries: np.ndarray, reach: int) -> PETS
     return matrix
 
 
-def _force(modes: int, cells: np.ndarray, offsets: np.ndarray, diagonals: np.ndarray) -> list[_Entries]:
+def force_entries(modes: int, cells: np.ndarray, offsets: np.ndarray, diagonals: np.ndarray) -> list[Entries]:
     """Return the potential's part of L, from rows of a band with their cells and their offsets d. In each cell,
 
     L[2m, 2(m+d)+1] = diagonal[m] = −L[2(m+d)+1, 2m].
@@ -95,42 +95,56 @@ def _force(modes: int, cells: np.ndarray, offsets: np.ndarray, diagonals: np.nda
     even = (cell_starts + even_modes)[inside]
     odd = (cell_starts + odd_modes)[inside]
     values = diagonals[:, : len(even_modes)][inside]
-    return [_Entries(rows=even, columns=odd, values=values), _Entries(rows=odd, columns=even, values=-values)]
+    return [Entries(rows=even, columns=odd, values=values), Entries(rows=odd, columns=even, values=-values)]
 
 
-def _transport(axis: Axis, cells: np.ndarray, stencil: np.ndarray) -> list[_Entries]:
+def neighbours_of(axis: Axis, cells: np.ndarray, offset: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cells that lie `offset` from these, and which are beyond a wall. For those it is their mirror image."""
+    neighbours = cells + offset
+    if axis.periodic:
+        neighbours %= axis.cells
+    images = np.where(neighbours < 0, -1 - neighbours, np.minimum(neighbours, 2 * axis.cells - 1 - neighbours))
+    return images, images != neighbours
+
+
+def transport_entries(axis: Axis, cells: np.ndarray, stencil: np.ndarray, mirrors: bool = False) -> list[Entries]:
     """Return the part −p ∂x of L, in the rows of these cells. For each distance r in the stencil, and k ≥ 1,
 
     L[(j, k), (j ± r, k − 1)] = L[(j, k − 1), (j ± r, k)] = ∓ stencil[r − 1] √(k/2).
 
-    Cells beyond a zero boundary are left out.
+    Cells beyond a zero boundary are left out. If the walls are `mirrors`, mode k there is (−1)^k times its image.
     """
     k = np.arange(1, axis.modes)
     parts = []
     for distance, weight in enumerate(stencil, 1):
         for side in (1, -1):
-            neighbours = cells + side * distance
-            if axis.periodic:
-                neighbours %= axis.cells
-            inside = (neighbours >= 0) & (neighbours < axis.cells)
+            neighbours, is_beyond = neighbours_of(axis, cells, side * distance)
+            inside = ~is_beyond | mirrors
             here = cells[inside, None] * axis.modes + k
             there = neighbours[inside, None] * axis.modes + k
             values = np.broadcast_to(-side * weight * np.sqrt(k / 2), here.shape)
-            parts.append(_Entries(rows=here, columns=there - 1, values=values))
-            parts.append(_Entries(rows=here - 1, columns=there, values=values))
+            from_below = from_above = values
+            if mirrors:
+                from_below, from_above = (np.where(is_beyond[:, None] & (mode % 2 == 1), -values, values) for mode in (k - 1, k))
+            parts.append(Entries(rows=here, columns=there - 1, values=from_below))
+            parts.append(Entries(rows=here - 1, columns=there, values=from_above))
     return parts
 
 
-def _insert(matrix: PETSc.Mat, axis: Axis, unknowns: np.ndarray, parts: list[_Entries]) -> None:
+def summed_rows(axis: Axis, unknowns: np.ndarray, parts: list[Entries]) -> sparse.csr_matrix:
+    """Return the sum of the parts, as the rows of these consecutive unknowns."""
+    rows = np.concatenate([part.rows.ravel() for part in parts])
+    columns = np.concatenate([part.columns.ravel() for part in parts])
+    values = np.concatenate([part.values.ravel() for part in parts])
+    return sparse.csr_matrix((values, (rows - unknowns[0], columns)), (len(unknowns), axis.cells * axis.modes))
+
+
+def _insert(matrix: PETSc.Mat, axis: Axis, unknowns: np.ndarray, parts: list[Entries]) -> None:
     """Set the rows of these consecutive unknowns to the sum of the parts, which act on w.
 
     With complex scalars the matrix acts on R, so an entry between the modes k and l is multiplied by i^k (−i)^l.
     """
-    rows = np.concatenate([part.rows.ravel() for part in parts])
-    columns = np.concatenate([part.columns.ravel() for part in parts])
-    values = np.concatenate([part.values.ravel() for part in parts])
-    shape = (len(unknowns), axis.cells * axis.modes)
-    block = sparse.csr_matrix((values, (rows - unknowns[0], columns)), shape)
+    block = summed_rows(axis, unknowns, parts)
     if IS_COMPLEX:
         phases = axis.basis.phases
         row_phases = np.repeat(phases[unknowns % axis.modes], np.diff(block.indptr))

@@ -10,6 +10,7 @@ from pvn.physics.states.gaussian import Gaussian
 from pvn.physics.states.mixture import Mixture
 from pvn.physics.states.setting import Setting
 from pvn.physics.states.snapshot import SnapshotState
+from pvn.physics.states.steady import SteadyState
 from pvn.physics.states.thermal import Thermal
 from pvn.physics.states.wavefunction import Wavefunction
 from pvn.physics.states.weyl import Weyl
@@ -30,6 +31,7 @@ KINDS: dict[str, Callable[[Any, Setting, str], State]] = {
     "wavefunction": Wavefunction,
     "eigenstate": Eigenstate,
     "thermal": Thermal,
+    "steady": SteadyState,
     "mixture": _mixture,
     "wigner": Wigner,
     "weyl": Weyl,

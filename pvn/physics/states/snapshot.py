@@ -62,10 +62,13 @@ class SnapshotState(State):
 
     def __init__(self, path: Path, setting: Setting, key: str) -> None:
         super().__init__(setting, key)
-        self.snapshot = opened(path, setting.open_snapshot, self.case, key)
+        self.snapshot = self._open(path, setting)
         self.stored_dx = self.snapshot.axis.dx
         self.old, self.offset = self.snapshot.axis.representation, self.snapshot.axis.p0 - self.axis.p0
         self.projection = self.representation.projection_from(self.old, self.offset)
+
+    def _open(self, path: Path, setting: Setting) -> SnapshotFile:
+        return opened(path, setting.open_snapshot, self.case, self.key)
 
     def at(self, x: np.ndarray) -> np.ndarray:
         return self.snapshot.coefficients_at(x) @ self.projection

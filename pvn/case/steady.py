@@ -1,0 +1,30 @@
+"""A case as `pvn steady` reads it: a run of no length, from the steady state."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pvn.case.axes import count_axes
+from pvn.case.methods import FASTEST
+from pvn.errors import InputError
+
+_OF_A_RUN = {"grid": ("order", "filter", "p0", "precise_shift"), "output": ("snapshots", "frames")}
+
+
+def for_steady_state(data: Any) -> Any:
+    """Return the data of a case, without what only a run reads. Data that are no case are left to be refused."""
+    if not isinstance(data, Mapping):
+        return data
+    if count_axes({**data, "initial": None}) > 1:
+        raise InputError("a steady state is for one dimension, and this case has two dimensions")
+    adapted = {**data, "initial": "steady", "time": {"end": 0, "step": 1, "method": FASTEST}}
+    adapted.pop("solver", None)
+    for section, keys in _OF_A_RUN.items():
+        if isinstance(data.get(section), Mapping):
+            adapted[section] = {key: value for key, value in data[section].items() if key not in keys}
+    return adapted
+
+
+def if_timeless(data: Any) -> Any:
+    """Return `for_steady_state` of a case that has an environment but neither `initial` nor `time`, and so is no run."""
+    is_timeless = isinstance(data, Mapping) and data.get("time") is None and data.get("initial") in (None, "steady")
+    return for_steady_state(data) if is_timeless and data.get("environment") else data
