@@ -18,14 +18,33 @@ if TYPE_CHECKING:
     from pvn.results.result import Result
     from pvn.results.snapshot import Snapshot
     from pvn.results.step import Step
+    from pvn.spectroscopy import correlate, levels, spectrum
 
-__all__ = ["CaseError", "InputError", "PvnError", "PvnWarning", "Result", "RunError", "Snapshot", "Step", "load", "run", "steady"]
+__all__ = [
+    "CaseError",
+    "InputError",
+    "PvnError",
+    "PvnWarning",
+    "Result",
+    "RunError",
+    "Snapshot",
+    "Step",
+    "correlate",
+    "levels",
+    "load",
+    "run",
+    "spectrum",
+    "steady",
+]
 
 # Loaded on first use, so that the command line can set the thread count before NumPy starts.
 _HOMES = {
     "load": "api",
     "run": "api",
     "steady": "api",
+    "correlate": "spectroscopy",
+    "levels": "spectroscopy",
+    "spectrum": "spectroscopy",
     "Result": "results.result",
     "Snapshot": "results.snapshot",
     "Step": "results.step",

@@ -14,9 +14,12 @@ from pvn.parallel.startup import start
 from pvn.runtime.signals import Signals
 
 if TYPE_CHECKING:
+    from pvn.case import Case
+    from pvn.diagnostics.warning_log import WarningLog
     from pvn.parallel.communicator import Communicator
     from pvn.results.result import Result
     from pvn.results.step import Step
+    from pvn.runtime.options import Job, RunOptions
 
 
 def load(directory: str | os.PathLike[str]) -> "Result":
@@ -109,6 +112,27 @@ def run(
         >>> print(result.series["x_mean"][[0, -1]].round(5))
         [ 2. -2.]
     """
+
+    def job(checked: "Case", log: "WarningLog", options: "RunOptions") -> dict[str, Any]:
+        from pvn.runtime.job import run_job
+
+        return run_job(checked, log, options)
+
+    return run_as_job(job, case, output, comm, restart, strict, quiet, max_wall_time, callback)
+
+
+def run_as_job(
+    job: "Job",
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    output: str | os.PathLike[str] | None,
+    comm: Any,
+    restart: bool,
+    strict: bool,
+    quiet: bool,
+    max_wall_time: float | None,
+    callback: Callable[["Step"], object] | None,
+) -> "Result":
+    """Start MPI, check the arguments of `run`, and do the job. That may import MPI only once it is called."""
     began = time.monotonic()
     mpi_comm = start(comm=comm)
 
@@ -117,13 +141,12 @@ def run(
     from pvn.parallel.communicator import Communicator
     from pvn.parallel.shared_case import share_case
     from pvn.runtime.claim import absolute_path
-    from pvn.runtime.job import run_job
     from pvn.runtime.options import RunOptions
     from pvn.runtime.stop import warn_if_cut_short
 
     with Communicator.private(mpi_comm) as comm, threads.limited(), Signals.for_library() as signals:
         with comm.shared_errors():
-            _check_paths(case, output)
+            check_paths(case, output)
             _check_options(max_wall_time, callback, restart=restart, strict=strict, quiet=quiet)
         _check_alike(comm, case=isinstance(case, Mapping), restart=restart, strict=strict, callback=callback is None)
         deadline = math.inf if max_wall_time is None else began + float(max_wall_time)
@@ -131,7 +154,7 @@ def run(
         directory = comm.on_root(lambda: absolute_path(checked))  # now, since a callback may change the working folder
         log = WarningLog(comm, checked.ignore_warnings, strict=strict, channel="python")
         options = RunOptions(signals, restart=restart, quiet=quiet, deadline=deadline, callback=callback)
-        summary = run_job(checked, log, options)
+        summary = job(checked, log, options)
         is_interrupted = summary.get("stop_reason") == StopReason.INTERRUPT
         if not is_interrupted:  # the KeyboardInterrupt below says so
             warn_if_cut_short(summary, checked, log)
@@ -200,7 +223,7 @@ def steady(
 
     with Communicator.private(mpi_comm) as comm, threads.limited():
         with comm.shared_errors():
-            _check_paths(case, output)
+            check_paths(case, output)
             _check_options(None, None, strict=strict, quiet=quiet)
         _check_alike(comm, case=isinstance(case, Mapping), strict=strict)
         checked = share_case(comm, case, output=output, adapt=for_steady_state)
@@ -218,7 +241,7 @@ def _check_path(name: str, value: Any, expected: str) -> None:
         raise InputError(f"{name}: expected {expected}, found {value!r}")
 
 
-def _check_paths(case: Any, output: Any) -> None:
+def check_paths(case: Any, output: Any) -> None:
     if not isinstance(case, Mapping):
         _check_path("case", case, "the path of a case file or a dict")
     if output is not None:

@@ -35,6 +35,14 @@ class Node:
             return frozenset([self.name] if self.name else [])
         return frozenset().union(*(argument.variables for argument in self.arguments))
 
+    def with_value(self, variable: str, value: float) -> "Node":
+        """Return the tree with a number in place of a variable."""
+        if variable not in self.variables:
+            return self
+        if not self.arguments:
+            return Node("", value=np.float64(value))
+        return Node(self.name, tuple(argument.with_value(variable, value) for argument in self.arguments))
+
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         if not self.arguments:
             return values[self.name] if self.name else self.value

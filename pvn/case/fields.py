@@ -13,7 +13,7 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo, WithJsonSc
 
 from pvn.case.axes import items_of
 from pvn.case.dimension import ENERGY, LENGTH, PURE, RATE, TIME, Dimension
-from pvn.case.expression import Function, PythonFunction
+from pvn.case.expression import Function, PythonFunction, required_parameters
 from pvn.case.measure import UNKNOWN, Constant, Measure
 from pvn.case.pair import MASSES, PLANE_VARIABLES, Pair, names_on_axes
 from pvn.case.parser import parse_expression
@@ -228,6 +228,20 @@ def function(key: str, *variables: str, table: str = "") -> Kind:
         {"anyOf": [_NUMBER, from_file]} if table else _NUMBER,
         lambda value: _write_table(value) if isinstance(value, Table) else value.text,
     )
+
+
+def observable(key: str) -> Kind:
+    """A function of x, p and t. A Python function with one or two parameters is of x and p, whatever their names."""
+    timeless, timed = function(key, "x", "p"), function(key, "x", "p", "t")
+
+    def read(value: Any, context: Context) -> Any:
+        if callable(value) and not isinstance(value, Function):
+            names = required_parameters(value)
+            if len(names) < 3 or ("t" not in names and len(names) <= 2 * context.axes):
+                return timeless.read(value, context)
+        return timed.read(value, context)
+
+    return replace(timed, name="an expression in x, p and t", read=read).of(None)
 
 
 def _table(value: Mapping[str, Any], context: Context, allow_complex: bool) -> Table:

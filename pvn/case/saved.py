@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from pvn.case.constants import context_of
+from pvn.case.correlation import CORRELATION
 from pvn.case.dimension import Dimension
 from pvn.case.document import read_document
 from pvn.case.pair import names_on_axes
@@ -42,10 +43,12 @@ class SavedUnits:
         if not context.units:
             return cls(hbar=context.constants["hbar"], axes=context.axes)
         written = (data.get("output") or {}).get("observables") or {}
+        if operators := data.get("correlation"):
+            written = {**written, CORRELATION: f"({operators.get('a')})*({operators.get('b')})"}
         observables: dict[str, Dimension | None] = dict.fromkeys(written)
         for column, expression in written.items():
             with contextlib.suppress(ValueError):  # a Python function
-                variables = names_on_axes(("x", "p"), context.axes)
+                variables = names_on_axes(("x", "p", "t"), context.axes)
                 parsed = parse_expression(str(expression), variables, context.constants, context.units)
                 observables[column] = parsed.measure.shown
         return cls(context.units, observables, context.constants["hbar"], context.axes)

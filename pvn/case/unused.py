@@ -1,5 +1,6 @@
 """Keys that were given, but change nothing."""
 
+from pvn.case.expression import PythonFunction, required_parameters
 from pvn.case.methods import methods_that
 from pvn.case.model import Case, Solver
 
@@ -14,4 +15,11 @@ def unused_keys(case: Case) -> list[str]:
         )
     if case.grid.precise_shift and case.method.takes_order:
         found.append(f"grid.precise_shift has no effect, since {case.time.method} takes differences and does not shift")
+    for name, function in case.output.observables.items():
+        parameters = required_parameters(function.function) if isinstance(function, PythonFunction) else []
+        if "t" in parameters and "t" not in function.variables:
+            found.append(
+                f"output.observables.{name} does not get the time, since a function of one or two parameters is of "
+                "x and p; for the time, give it the three parameters x, p and t"
+            )
     return found

@@ -12,6 +12,7 @@ WARNING_NAMES = (
     "step",
     "pulse",
     "observable",
+    "aliasing",
     # The physics as given.
     "taylor",
     "lindblad",

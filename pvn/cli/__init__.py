@@ -14,6 +14,8 @@ from pvn.parallel.launcher import launched
 COMMANDS = {
     "check": "validate a case; print its size, its memory and how well the initial state fits",
     "steady": "solve for the steady state of an open system, and its slowest rate of relaxation",
+    "correlate": "compute a two-time correlation function, and its spectrum",
+    "spectrum": "compute the power spectrum of a column of the series",
     "example": "list the shipped cases, or print one",
     "converge": "find what limits the accuracy, and write a cheap case that meets a tolerance",
     "scaling": "time a case over rank counts",

@@ -1,9 +1,11 @@
 """pvn CASE.yaml"""
 
+import argparse
 import difflib
 import math
 import os
 import time
+from typing import TYPE_CHECKING, Any
 
 from pvn.cli import COMMANDS
 from pvn.cli.arguments import Parser, duration, split_petsc_options
@@ -12,6 +14,11 @@ from pvn.errors import InputError
 from pvn.parallel.startup import start_command
 from pvn.runtime.signals import Signals
 from pvn.version import version
+
+if TYPE_CHECKING:
+    from pvn.case import Case
+    from pvn.diagnostics.warning_log import WarningLog
+    from pvn.runtime.options import Job, RunOptions
 
 STOPPED = 75  # EX_TEMPFAIL: try again later
 _LIKENESS = 0.75  # difflib's ratio, from which a word is taken for a mistyped command; empirical
@@ -26,6 +33,25 @@ def main(words: list[str]) -> int:
         epilog=f"PETSc options pass through, as in -log_view.\n\nother commands:\n{commands}\n\n"
         "exit status: 0 finished, 1 failed, 2 input refused, 75 stopped with a checkpoint",
     )
+    add_job_arguments(parser)
+    parser.add_argument("--version", action="version", version=f"pvn {version()}")
+    if not words:
+        parser.print_help()
+        return InputError.status
+    _refuse_mistyped_command(words[0])
+    own, options = split_petsc_options(words, ("--output", "--set"))
+    arguments = parser.parse_args(own)
+
+    def job(case: "Case", log: "WarningLog", options: "RunOptions") -> dict[str, Any]:
+        with loading():
+            from pvn.runtime.job import run_job
+
+        return run_job(case, log, options)
+
+    return run_as_command(job, arguments, options, began)
+
+
+def add_job_arguments(parser: Parser) -> None:
     parser.add_case()
     parser.add_argument("--output", metavar="DIR", help="the results folder")
     parser.add_argument(
@@ -36,14 +62,10 @@ def main(words: list[str]) -> int:
     )
     parser.add_argument("--strict", action="store_true", help="fail at the first warning")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
-    parser.add_argument("--version", action="version", version=f"pvn {version()}")
-    if not words:
-        parser.print_help()
-        return InputError.status
-    _refuse_mistyped_command(words[0])
-    own, options = split_petsc_options(words, ("--output", "--set"))
-    arguments = parser.parse_args(own)
 
+
+def run_as_command(job: "Job", arguments: argparse.Namespace, options: list[str], began: float) -> int:
+    """Start MPI with PETSc's `options`, do the job, and return the exit status. It may import MPI only once called."""
     # Never undone: a request that comes during start-up is kept, and one during shutdown does no harm.
     signals = Signals().__enter__()
     with loading():
@@ -53,7 +75,6 @@ def main(words: list[str]) -> int:
         from pvn.parallel.communicator import Communicator
         from pvn.parallel.petsc import check_viewers
         from pvn.parallel.shared_case import share_case
-        from pvn.runtime.job import run_job
         from pvn.runtime.options import RunOptions
         from pvn.runtime.stop import warn_if_cut_short
 
@@ -68,7 +89,7 @@ def main(words: list[str]) -> int:
         deadline=began + arguments.max_wall_time,
         owns_petsc_options=True,
     )
-    summary = run_job(case, log, run_options)
+    summary = job(case, log, run_options)
     if arguments.quiet:  # otherwise the closing lines have said so
         warn_if_cut_short(summary, case, log)
     return STOPPED if summary["status"] == "stopped" else 0

@@ -1,5 +1,6 @@
 """Measures the state: a row of the series."""
 
+import contextlib
 import math
 from functools import cached_property
 
@@ -13,11 +14,13 @@ from pvn.grid import Grid
 from pvn.grid.grid import RHO, RHO_E, RHO_U
 from pvn.kernels.denormals import flushed_to_zero
 from pvn.parallel.subdomain import Subdomain
+from pvn.physics.columns import Column, Observable, Population
 from pvn.physics.mean_field import MeanField
-from pvn.physics.observable import observable_weights
 from pvn.physics.plane_remainders import PlaneRemainders
+from pvn.physics.populations import population_weights
 from pvn.physics.potential import Potential
 from pvn.physics.remainders import Remainders
+from pvn.results.stored_state import StoredState
 
 _TAIL = 10  # `hermite_tail` is over the last of this many parts of the modes
 _RIM = 50  # `edge_mass` is over the first and the last of this many parts of the cells
@@ -33,10 +36,7 @@ class Diagnostics:
         self.comm = subdomain.comm
         self.x_means, self.p_means = ([f"{name}_mean" for name in grid.names(variable)] for variable in "xp")
         self.field = MeanField(case, grid) if case.mean_field else None
-        self.observables = {
-            name: observable_weights(function, f"output.observables.{name}", grid, *subdomain.x)
-            for name, function in case.output.observables.items()
-        }
+        self.observables = _declared_columns(case, subdomain)
         self.columns = list(standard_columns(grid.dimension))
         self.columns += _REMAINDERS if case.output.remainders else []
         self.columns += ["field_energy"] if self.field else []
@@ -87,8 +87,10 @@ class Diagnostics:
         if self.case.output.remainders:
             squares = self.remainders_squared(t, tuple(_REMAINDERS.values()))
             sums |= {name: squares[model] for name, model in _REMAINDERS.items()}
-        for name, weights in self.observables.items():
-            sums[name] = weights.by_mode(w).sum() / self.grid.cell_volume  # the weights include it
+        may_fail = any(column.depends_on_time for column in self.observables.values())
+        with self.comm.shared_errors() if may_fail else contextlib.nullcontext():
+            for name, column in self.observables.items():
+                sums[name] = column.by_mode(w, t).sum() / self.grid.cell_volume  # the weights include it
         return sums
 
     def _potential_energy(self, rho: np.ndarray, t: float) -> float:
@@ -110,6 +112,17 @@ class Diagnostics:
     def _remainders(self) -> Remainders | PlaneRemainders:
         kind = Remainders if self.grid.dimension == 1 else PlaneRemainders
         return kind(self.case, self.grid, self.potential, *self.subdomain.x)
+
+
+def _declared_columns(case: Case, subdomain: Subdomain) -> dict[str, Column]:
+    grid, columns = subdomain.grid, dict[str, Column]()
+    if names := case.output.population_columns:
+        weights = population_weights(case, grid.axes[0], subdomain.x[0], StoredState)
+        columns |= {name: Population(n, weights[n]) for n, name in enumerate(names)}
+    for name, function in case.observables.items():
+        key = "correlation.a" if case.is_signed else f"output.observables.{name}"
+        columns[name] = Observable(function, key, grid, subdomain.x, case.time.end)
+    return columns
 
 
 def _tail_squared(grid: Grid, w: np.ndarray) -> float:

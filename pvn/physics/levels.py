@@ -68,8 +68,10 @@ class _Well(NamedTuple):
     kinetic: float
 
 
-def diagonalise(profile: Profile, left: float, right: float, key: str, levels: int = 1, above: float = 0.0) -> Levels:
-    """Return the last three of the lowest `levels` levels; or, given `above`, all within that much of the lowest."""
+def diagonalise(
+    profile: Profile, left: float, right: float, key: str, levels: int = 1, above: float = 0.0, every: bool = False
+) -> Levels:
+    """Return the last three, or `every` one, of the lowest `levels` levels; or all within `above` of the lowest."""
     well = _draw_in_walls(profile, left, right, levels, above)
     size = _first_size(profile, well, levels)
     if size > MAX_SIZE:
@@ -84,7 +86,7 @@ def diagonalise(profile: Profile, left: float, right: float, key: str, levels: i
             energies, vectors = energies[wanted], vectors[:, wanted]
             amplitudes = np.exp(_AMPLITUDE_DECAY * (energies[0] - energies) / above)
         else:
-            indices = max(levels - _LEVELS_RETURNED, 0), levels - 1
+            indices = 0 if every else max(levels - _LEVELS_RETURNED, 0), levels - 1
             energies, vectors = scipy.linalg.eigh(matrix, subset_by_index=indices, check_finite=False)
             amplitudes = np.ones(len(energies))
         tail = np.abs(vectors[-size // _TAIL_PARTS :]) * amplitudes

@@ -13,6 +13,7 @@ from pvn.plots.movie import write_movie
 from pvn.plots.phase_space import weyl_figures, wigner_figure
 from pvn.plots.runs import Run, open_runs, with_whole_states
 from pvn.plots.scales import SCALES, Scale
+from pvn.plots.spectra import spectral_drawings
 from pvn.plots.style import encode, write
 from pvn.plots.workers import results_of
 
@@ -27,9 +28,11 @@ def plot_results(
     runs = open_runs(folders, times)
     with_series = [run for run in runs if len(run.result.series.get("t", ()))]
     with_states = [run for run in runs if run.snapshots]
-    if not with_series and not with_states:
+    spectral = dict(spectral_drawings(runs))
+    if not (with_series or with_states or spectral):
         raise InputError(f"{folders[0]} has no snapshot and no row of the series yet")
     drawings = _drawings(with_states, with_series, times, SCALES[scale])
+    drawings |= {(name,): partial(_alone, draw) for name, draw in spectral.items()}
     jobs = [partial(_encoded, drawing, suffix) for drawing in drawings.values()]
     for names, contents in zip(drawings, results_of(jobs), strict=True):
         for name, content in zip(names, contents, strict=True):
@@ -70,6 +73,10 @@ def _plane_drawings(runs: Sequence[Run], scale: Scale) -> Drawings:
         ("moments-1",): lambda: [moments_figure(first)],
         ("moments-2",): lambda: [moments_figure(second)],
     }
+
+
+def _alone(draw: Callable[[], Figure]) -> list[Figure]:
+    return [draw()]
 
 
 def _encoded(drawing: Drawing, suffix: str) -> list[bytes]:

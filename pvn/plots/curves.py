@@ -11,6 +11,7 @@ from pvn.plots.labels import coordinate_label, labelled, time_label, units_of
 from pvn.plots.layout import arrange
 from pvn.plots.ranges import x_range
 from pvn.plots.runs import Run, rounded_time, times_of
+from pvn.plots.spectra import populations_of
 from pvn.plots.style import DASHES, LINE_WIDTH, line_style, loose_panels, plain, time_colour
 from pvn.results.snapshot import Snapshot, state_of
 from pvn.results.state_file import MOMENTS
@@ -92,7 +93,8 @@ def _moment_curve(snapshot: Snapshot, name: str) -> tuple[np.ndarray, np.ndarray
 def series_figure(runs: Sequence[Run], names: Sequence[str] = ()) -> Figure:
     """A panel for each column. One that is nearly conserved is drawn as its change."""
     tables = [run.result.series for run in runs]
-    names = names or list(dict.fromkeys(name for table in tables for name in table if name != "t"))
+    elsewhere = {"t", *(name for table in tables for name in populations_of(table))}
+    names = names or list(dict.fromkeys(name for table in tables for name in table if name not in elsewhere))
     columns = min(len(names), _SERIES_COLUMNS)
     figure, grid = loose_panels(math.ceil(len(names) / columns), columns, width=3.4, height=2.1)
     for axes, name in zip(grid.flat, names, strict=False):

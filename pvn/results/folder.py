@@ -15,6 +15,7 @@ from pvn.results.lock import Lock
 
 CASE, SERIES, SUMMARY, LOCK = "case.yaml", "series.csv", "summary.json", ".pvn-lock"
 SEARCH, PILOT = "search.json", "pilot.h5"  # of an automatic run
+CORRELATION_FILE, SPECTRUM_FILE = "correlation.csv", "spectrum.csv"  # of `pvn correlate`
 KEPT_CHECKPOINTS = 2  # so that there is one to fall back on
 _PATIENCE = 1.5  # seconds for the ranks of a killed job to go
 _PAUSE = 0.1  # seconds between tries for the lock

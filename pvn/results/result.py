@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvn.case.correlation import PARTS
 from pvn.case.saved import SavedUnits
 from pvn.errors import InputError
 from pvn.results import export, files, folder, state_file
@@ -43,7 +44,9 @@ class Result:
         with files.reading(self._directory):
             identity = files.status(self._directory)
             if not identity or not (
-                files.status(self._directory / folder.SERIES) or folder.listing(self._directory, "snapshot")
+                files.status(self._directory / folder.SERIES)
+                or folder.listing(self._directory, "snapshot")
+                or holds_correlation(self._directory)
             ):
                 found = "none there" if self._directory.is_dir() else "a file" if identity else "no such folder"
                 raise InputError(f"{directory}: expected a folder of pvn results, found {found}")
@@ -97,6 +100,19 @@ class Result:
         if version != self._series[0]:
             self._series = version, read_series(path)
         return {name: column.copy() for name, column in self._series[1].items()}
+
+    @property
+    def correlation(self) -> dict[str, np.ndarray]:
+        """The correlation function C(t) = re + i·im that pvn.correlate has found: the columns of correlation.csv.
+
+        Returns:
+            A dict with an array for each of `t`, `re` and `im`. It is empty unless pvn.correlate has finished here.
+
+        Example:
+            >>> pvn.load("results/oscillator").correlation  # from the example of pvn.run, and not of pvn.correlate
+            {}
+        """
+        return read_series(self.directory / folder.CORRELATION_FILE)
 
     @property
     def units(self) -> dict[str, str]:
@@ -287,6 +303,13 @@ class Result:
                 t = float(file.attrs["t"])
             self._file_times[version] = t
         return self._file_times[version]
+
+
+def holds_correlation(directory: Path) -> bool:
+    """Whether `pvn correlate` has begun to write in this folder."""
+    names = (folder.CORRELATION_FILE, *(f"{part}/{folder.LOCK}" for part in PARTS))
+    with files.reading(directory):
+        return any(files.status(directory / name) for name in names)
 
 
 def index_of_time(times: np.ndarray, t: float, of_what: str) -> int:

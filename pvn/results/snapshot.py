@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from pvn.case import fields
 from pvn.errors import InputError
 from pvn.grid import Axis
+from pvn.physics.columns import at_time
 from pvn.physics.observable import observable_weights
 from pvn.results import export, stored_state
+from pvn.results.overlap import overlap
 from pvn.results.state_file import MOMENTS, Block, by_axis
 
 # For `density_matrix`. Points count as one if they agree to this share of R's scale of length, which is a cell in x and
@@ -156,6 +158,32 @@ class Snapshot:
         grid = self._state.grid
         squares = sum(np.vdot(w, w) for _, w in self._state.pieces())
         return float(self.hbar**grid.dimension * squares * grid.cell_volume)
+
+    def overlap(self, other: Snapshot) -> float:
+        """Compute the overlap with another state in d dimensions, Tr ρσ = (2πħ)^d ∫∫ W_ρ W_σ dx dp.
+
+        If either state is pure, this is the fidelity.
+
+        Args:
+            other: a Snapshot of any run with the same ħ, units and dimension. Its grid may be another.
+
+        Returns:
+            A number. It is not divided by the traces.
+
+        Raises:
+            InputError: ħ is 0, or the two states differ in ħ, units or dimension, or do not lie on the same ring.
+
+        Example:
+            Two coherent states that are a distance d apart in phase space have the overlap exp(−d²/2ħ).
+
+            >>> result = pvn.load("results/oscillator")  # from the example of pvn.run
+            >>> found = result.snapshot(0).overlap(result.snapshot(np.pi / 2))
+            >>> round(found * float(np.exp(8 / 2)), 3)
+            1.0
+        """
+        if not isinstance(other, Snapshot):
+            raise InputError(f"overlap: expected a Snapshot, found {type(other).__name__}")
+        return overlap(self._state, other._state)
 
     def wigner(self, p: ArrayLike, x: ArrayLike | None = None) -> np.ndarray:
         """Compute the Wigner function, W(x, p) = (1/2π) ∫ R(x, y) exp(−iyp) dy.
@@ -304,7 +332,7 @@ class Snapshot:
         Args:
             observable: f, as an expression or a Python function of x and p. An expression may use `hbar`, `mass`,
                 the case's constants and, if the case has `units`, the names of units. In two dimensions the
-                variables are x1, x2, p1 and p2.
+                variables are x1, x2, p1 and p2. f may also depend on t, which is the snapshot's time.
 
         Returns:
             A number. It is not divided by the trace.
@@ -322,7 +350,7 @@ class Snapshot:
             0.5
         """
         try:
-            function = fields.function("observable", "x", "p").of(None).read(observable, self._state.context)
+            function = at_time(fields.observable("observable").read(observable, self._state.context), self.t)
         except ValueError as error:
             raise InputError(f"observable: {error}") from None
         grid = self._state.grid

@@ -57,7 +57,7 @@ class CheckedRun(RecordedRun):
             log.warn("accuracy", text)
         observables = {
             name: {"value": trial.records[name].value, "error": errors[name] * trial.records[name].size}
-            for name in self.case.output.observables
+            for name in self.case.declared_columns
         }
         return {"accuracy": errors, "estimated_error": {"rho": errors["rho"], "observables": observables}}
 

@@ -17,14 +17,14 @@ def run_job(case: Case, log: WarningLog, options: RunOptions) -> dict[str, Any]:
     """Run the case, and return its summary. Nothing is written until nothing can refuse it. Collective."""
     say = printer(log.comm, options.quiet)
     with case.origin.locating(), contextlib.closing(Claim(case, log, say, options.restart)) as claim:
+        prepare_initial(case, log)
         summary = run_in(claim, case, log, options)
         say(closing_lines(summary, case, claim.given))
     return summary
 
 
 def run_in(claim: Claim, case: Case, log: WarningLog, options: RunOptions) -> dict[str, Any]:
-    """Run the case in the claim's folder, and return its summary. Collective."""
-    prepare_initial(case, log)
+    """Run a case whose initial state is prepared in the claim's folder, and return its summary. Collective."""
     if case.is_automatic:
         from pvn.runtime.automatic_job import AutomaticJob  # so that a fixed grid need not wait for it
 

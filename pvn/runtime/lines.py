@@ -35,7 +35,7 @@ def opening_lines(simulation: Simulation, resumed_from: Path | None) -> str:
     size = f"{case.time.method}, {subdomain.grid}, {now.last_step - now.step} steps on {ranks} rank{'s' * (ranks > 1)}"
     if resumed_from:
         size += f", from t = {now.t:g} in {resumed_from}"
-    purity = [_purity_line(simulation)] if case.hbar and not resumed_from else []
+    purity = [_purity_line(simulation)] if case.hbar and not (resumed_from or case.is_signed) else []
     return "\n".join([size, *purity, *table_lines(case)])
 
 

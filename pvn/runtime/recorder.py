@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pvn.case import dump_case
-from pvn.case.schedule import same_time
+from pvn.case.schedule import is_timed_row, same_time
 from pvn.diagnostics.monitor import Instant, Monitor, Request
 from pvn.parallel.storage import write_frame, write_state
 from pvn.results import files, folder
@@ -24,7 +24,8 @@ class Recorder(Monitor):
     def __init__(self, directory: Path, simulation: Simulation, restart: Restart) -> None:
         self.directory, self.simulation, self.written = directory, simulation, restart.resume.written
         case, self.comm = simulation.case, simulation.subdomain.comm
-        self.every = case.output.series_every
+        if not case.output.series_interval:  # whose rows are stops of the loop
+            self.every = case.output.series_every
         self.saved_step = restart.saved.step if restart.saved else -1
         self.seconds = 0.0
         self.series: SeriesFile | None = None  # on the first rank
@@ -49,7 +50,7 @@ class Recorder(Monitor):
         return self.series.lacks_rows
 
     def act(self, now: Instant, request: Request) -> None:
-        is_row_due = now.step % self.every == 0 or now.at_end
+        is_row_due = now.step % self.every == 0 or now.at_end or is_timed_row(self.simulation.case, now.t)
         if not (is_row_due or now.at_frame or now.at_snapshot or request.checkpoint or request.stop):
             return
         row, written = now.row, self.written  # measuring it also keeps values that are not finite out of the files

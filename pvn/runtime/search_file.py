@@ -45,7 +45,8 @@ def request_of(case: Case) -> dict[str, Any]:
     """Return the accuracy that is asked for, and of what."""
     observables = {name: function.text for name, function in case.output.observables.items()}
     times = {"end": case.time.end, "snapshots": list(case.snapshot_times), "breaks": list(case.time.breaks or ())}
-    return {"tolerances": case.tolerances, "observables": observables, **times}
+    rows = {"rows": case.output.series_interval} if case.output.series_interval else {}
+    return {**rows, "tolerances": case.tolerances, "observables": observables, **times}
 
 
 def save(search: StoredSearch, directory: Path, comm: Communicator) -> None:

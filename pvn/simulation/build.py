@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +31,7 @@ from pvn.physics.states import AnyState, initial_state
 from pvn.results.stored_state import StoredState
 from pvn.simulation import limits
 from pvn.simulation.loop import Simulation
+from pvn.simulation.operand import apply_operand
 
 _NIL = 1e-140  # a state below this has no square in floating point
 _MOSTLY = 0.5  # the share of a state beyond the modes that explains why nothing of it is left
@@ -115,7 +116,10 @@ def _initialise(case: Case, subdomain: Subdomain, potential: Potential) -> Start
         raise CaseError("initial", f"the state is zero on this grid; {reason}")
     if not math.isfinite(comm.sum([inner(w, w)])[0]):  # the first row of the series will say so
         return Start(state, grid, Misfit())
-    return Start(state, grid, measure_misfit(state, density, subdomain))
+    misfit = measure_misfit(state, density, subdomain)
+    if case.correlation:
+        misfit = replace(misfit, lost=max(misfit.lost, apply_operand(case, subdomain)))
+    return Start(state, grid, misfit)
 
 
 def _why_zero(state: AnyState, grid: Grid, potential: Potential) -> str:

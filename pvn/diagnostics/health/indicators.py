@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pvn.diagnostics.envelope import envelope
 from pvn.diagnostics.health.axis_probe import AxisIndicators, AxisProbe, squares
 from pvn.diagnostics.health.tails import TINY, edge_window
 from pvn.diagnostics.series import Diagnostics
@@ -56,11 +57,13 @@ class Probe:
     def measure(self, largest_norms: list[float]) -> Indicators:
         """`largest_norms` has those of the moments at earlier times, if there were any."""
         moments = self.diagnostics.moments()
-        density = np.abs(moments[..., RHO])
+        is_signed = self.diagnostics.case.is_signed  # its sizes are then those of |W|, at their largest
+        sizes = self.grid.moments(envelope(self.subdomain)) if is_signed else moments
+        density = np.abs(sizes[..., RHO])
         parts: dict[Any, Any] = {
             "mass": density.sum(),
             "curvature²": np.vdot(density, self._laplacian(moments[..., RHO]) ** 2),
-            "moments²": squares(moments),
+            "moments²": squares(sizes),
         }
         along_axes = [probe.local_sums(moments) for probe in self.axes]
         for a, local in enumerate(along_axes):
@@ -71,7 +74,7 @@ class Probe:
         norms = np.sqrt(sums["moments²"])
         norms[RHO_U] = [math.sqrt(2 * norms[RHO] * norms[RHO_E] / axis.mass) for axis in self.grid.axes]
         largest = np.maximum(largest_norms or 0.0, norms)
-        inverse_sizes = 1 / (np.maximum(norms, REMNANT * largest) + TINY)
+        inverse_sizes = 1 / (np.maximum(norms, largest if is_signed else REMNANT * largest) + TINY)
         inverse_sizes[RHO_E] *= self.judges_rho_e
         mass = sums["mass"] + TINY
         return Indicators(

@@ -48,9 +48,11 @@ class Health(Monitor):
 
     def observe(self, now: Instant) -> None:
         is_due = now.step % self.every == 0 or now.at_snapshot or now.at_end
+        if self.observables.is_signed:  # the few looks could miss the peaks of a curve
+            self.observables.note(now.row)
         if is_due and now.t > self.history.t:
             found = self.tracker.look(now)
-            self.observables.look(now.row, found.mass)
+            self.observables.look(now.row, self._mass(found))
             self._warn(now, found)
         if now.at_end and self.history.observables:
             self._judge_observables(now)
@@ -69,6 +71,11 @@ class Health(Monitor):
     def close(self) -> None:
         self.probe.close()
 
+    def _mass(self, found: Indicators) -> float:
+        """A part of Bρ may die away, and is judged against what it was."""
+        first = self.history.first
+        return first.mass if first and self.observables.is_signed else found.mass
+
     def _warn(self, now: Instant, found: Indicators) -> None:
         history, errors = self.history, estimate(self.history.worst)
         if errors.new_cause(history.warned):
@@ -85,7 +92,7 @@ class Health(Monitor):
     def _judge_observables(self, now: Instant) -> None:
         history = self.history
         assert history.first is not None
-        mass = self.probe.measure(history.sizes).mass  # a restart at the end takes no look, and may add observables
+        mass = self._mass(self.probe.measure(history.sizes))  # a restart at the end takes no look, and may add columns
         self.observables.look(now.row, mass)
         error, trace_drift = estimate(history.worst).total, history.worst.get("trace", 0.0) * history.first.mass
         for record in history.observables.values():

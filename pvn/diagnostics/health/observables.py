@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
+from pvn.diagnostics.envelope import envelope
 from pvn.diagnostics.health.tails import edge_window
 from pvn.diagnostics.series import Diagnostics
 from pvn.diagnostics.sums import marginal
-from pvn.physics.observable import extremes, magnitude_weights
 
 _PASSING = 0.1  # a signed observable below this share of its largest value is passing through zero
 _CANCELLED = 1e-6  # one that stays below this share of ⟨|f|⟩ is zero by symmetry
@@ -27,6 +27,8 @@ class ObservableRecord:
     magnitude: float = 0.0  # ⟨|f|⟩
     in_last_modes: float = 0.0  # the most that they have added to the value, for each unit of mass
     error: float = 0.0
+    least_size: float = 0.0
+    is_curve: bool = False  # whether it counts at all times, as a correlation does, and not only at the end
 
     @property
     def is_cancelled(self) -> bool:
@@ -37,7 +39,8 @@ class ObservableRecord:
         """What its error is held against: its value, unless that is near zero by symmetry or by a change of sign."""
         if self.is_cancelled:
             return self.magnitude
-        return self.largest if self.signed and abs(self.value) < _PASSING * self.largest else abs(self.value)
+        is_passing = self.signed and abs(self.value) < _PASSING * self.largest
+        return max(self.largest if is_passing or self.is_curve else abs(self.value), self.least_size)
 
     @property
     def is_in_doubt(self) -> bool:
@@ -59,31 +62,37 @@ class Observables:
 
     def __init__(self, diagnostics: Diagnostics, earlier: dict[str, ObservableRecord]) -> None:
         """`earlier` has the records from before a restart, of which the ones still declared are kept."""
-        self.subdomain, self.weights, grid = diagnostics.subdomain, diagnostics.observables, diagnostics.grid
+        self.subdomain, self.columns, grid = diagnostics.subdomain, diagnostics.observables, diagnostics.grid
+        self.is_signed = diagnostics.case.is_signed
         self.windows = [edge_window(axis.representation.levels) for axis in grid.axes]
         self.records: dict[str, ObservableRecord] = {}
-        self.absolute_weights = dict(self.weights)
         with diagnostics.comm.shared_errors():
-            for name, function in diagnostics.case.output.observables.items():
-                low, high = extremes(function, grid)
-                record = ObservableRecord(function.text, signed=low < 0 < high, bound=max(-low, high))
-                if name in earlier and earlier[name].text == function.text:
-                    record = replace(earlier[name], signed=record.signed, bound=record.bound)
+            for name, column in self.columns.items():
+                low, high = column.extremes()
+                signed, bound = low < 0 < high or self.is_signed, max(-low, high)
+                record = ObservableRecord(column.text, signed, bound, least_size=column.least_size)
+                if name in earlier and earlier[name].text == column.text:
+                    record = replace(earlier[name], signed=signed, bound=bound)
+                record.is_curve = self.is_signed
                 self.records[name] = record
-                if record.signed:
-                    key = f"output.observables.{name}"
-                    self.absolute_weights[name] = magnitude_weights(function, key, grid, *self.subdomain.x)
+
+    def note(self, row: dict[str, float]) -> None:
+        """Take in the values of a row. This alone is not collective."""
+        for name, record in self.records.items():
+            record.value, record.largest = row[name], max(record.largest, abs(row[name]))
 
     def look(self, row: dict[str, float], mass: float) -> None:
-        w = self.subdomain.state
+        self.note(row)
+        comm, w, t = self.subdomain.comm, self.subdomain.state, row["t"]
         for name, record in self.records.items():
-            by_mode = self.weights[name].by_mode(w)
-            sums = self.subdomain.comm.sum_by_name(
-                {
-                    "last modes": sum(marginal(a, by_mode) @ window for a, window in enumerate(self.windows)),
-                    "magnitude": self.absolute_weights[name].by_mode(w).sum(),
-                }
-            )
-            record.value, record.magnitude = row[name], abs(sums["magnitude"])
-            record.largest = max(record.largest, abs(record.value))
+            column = self.columns[name]
+            with comm.shared_errors():
+                by_mode = column.by_mode(w, t)
+                sizes = envelope(self.subdomain) if self.is_signed else w
+                magnitude = column.magnitude(sizes, t) if record.signed else by_mode.sum()
+            in_last_modes = sum(marginal(a, by_mode) @ window for a, window in enumerate(self.windows))
+            sums = comm.sum_by_name({"last modes": in_last_modes, "magnitude": magnitude})
+            # A curve may die away, and an f that depends on time may vanish at the end.
+            keeps_largest = record.is_curve or (column.depends_on_time and record.signed)
+            record.magnitude = max(abs(sums["magnitude"]), record.magnitude if keeps_largest else 0.0)
             record.in_last_modes = max(record.in_last_modes, abs(sums["last modes"]) / mass)

@@ -33,7 +33,7 @@ class Tracker:
         self.trials = TrialSteps(probe, history, steps, self.every)
         self.friction = least_friction(case)
         self.is_closed = not (case.absorber or case.environment)
-        self.keeps_energy = self.is_closed and probe.diagnostics.potential.conserves_energy
+        self.keeps_energy = self.is_closed and probe.diagnostics.potential.conserves_energy and not case.is_signed
         self.is_filtered = any(axis.filter_rate for axis in grid.axes)
 
     def look(self, now: Instant) -> Indicators:
@@ -45,7 +45,7 @@ class Tracker:
         history.first = first
         history.kinetic = max(history.kinetic, abs(row["kinetic"]), TINY)
 
-        surviving = min(row["norm"] / (REMNANT * first.norm), 1.0)
+        surviving = min(row["norm"] / (first.norm if self.case.is_signed else REMNANT * first.norm), 1.0)
         along_axes = [_along_axis(indicators, surviving) for indicators in found.axes]
         sizes: Sizes = {name: max(along[name] for along in along_axes) for name in along_axes[0]}
         sizes |= self._accumulate(self._gains(now, found, elapsed), fading=math.exp(-self.friction * elapsed / 2))
