@@ -15,7 +15,7 @@ _STEP_ROUNDING = 1e-12  # relative, in a step that is meant to divide an interva
 
 @dataclass(frozen=True)
 class Interval:
-    """The time between two snapshots, frames, breaks or timed rows, in equal steps, of which `done` are already taken."""
+    """The time between two stops, such as snapshots or breaks, in equal steps, of which `done` are already taken."""
 
     start: float
     end: float
