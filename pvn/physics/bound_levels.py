@@ -26,6 +26,7 @@ def bound_levels(case: Case, axis: Axis, count: int, key: str, round_steps: bool
         raise CaseError(key, "energy levels need hbar > 0, and this case has hbar: 0")
     if count > _MOST_LEVELS:
         raise CaseError(key, f"expected at most {_MOST_LEVELS} levels, found {count}")
+    found = 0  # the most levels that any box has held. In a very wide one, the sines resolve them less well
     for _ in range(1 + _WIDENINGS):
         profile = Profile(case.potential, case, axis, "potential", round_steps=round_steps)
         walls = axis.box if axis.periodic else widened_box(profile)
@@ -34,14 +35,14 @@ def bound_levels(case: Case, axis: Axis, count: int, key: str, round_steps: bool
         is_loose = on_left | on_right
         if not is_loose.any():
             return axis, levels
+        found = max(found, int(np.argmax(is_loose)))
         if axis.periodic:
-            problem = f"level {np.argmax(is_loose)} is not bound in a well, and reaches the ends of the periodic box"
+            problem = f"level {found} is not bound in a well, and reaches the ends of the periodic box"
             raise CaseError(key, f"{problem}; pvn finds only levels that die away within it")
         left, right = walls[0] if on_left.any() else axis.box[0], walls[1] if on_right.any() else axis.box[1]
         axis = replace(axis, box=(left, right), cells=math.ceil((right - left) / axis.dx))
-    first = int(np.argmax(is_loose))
-    advice = f"ask for at most {first}" if first else "it has no bound state near the box"
-    raise CaseError(key, f"level {first} is not bound by the potential at t = 0, or is too weakly bound; {advice}")
+    advice = f"ask for at most {found}" if found else "it has no bound state near the box"
+    raise CaseError(key, f"level {found} is not bound by the potential at t = 0, or is too weakly bound; {advice}")
 
 
 def _reach_walls(levels: Levels) -> tuple[np.ndarray, np.ndarray]:
