@@ -7,7 +7,7 @@ from pvn.case.axes import count_axes
 from pvn.case.methods import FASTEST
 from pvn.errors import InputError
 
-_OF_A_RUN = {"grid": ("order", "filter", "p0", "precise_shift"), "output": ("snapshots", "frames")}
+_OF_A_RUN = {"grid": ("order", "filter", "precise_shift"), "output": ("snapshots", "frames")}
 
 
 def for_steady_state(data: Any) -> Any:
@@ -21,6 +21,8 @@ def for_steady_state(data: Any) -> Any:
     for section, keys in _OF_A_RUN.items():
         if isinstance(data.get(section), Mapping):
             adapted[section] = {key: value for key, value in data[section].items() if key not in keys}
+    if isinstance(grid := adapted.get("grid"), dict) and grid.get("boundary") != "periodic":
+        grid.pop("p0", None)  # between walls, a steady state has no mean momentum
     return adapted
 
 

@@ -9,7 +9,9 @@ from pvn.errors import InputError
 from pvn.parallel.communicator import Communicator
 
 
-def share_case(comm: Communicator, source: CaseLike, settings: Sequence[str] = (), output: Any = None, adapt: Adapt | None = None) -> Case:
+def share_case(
+    comm: Communicator, source: CaseLike, settings: Sequence[str] = (), output: Any = None, adapt: Adapt | None = None
+) -> Case:
     """Return the case. A file is read by one rank; a dict may hold functions, so each reads its own. Collective."""
     output = comm.mpi.bcast(output)
 

@@ -28,7 +28,7 @@ def run_steady_job(case: Case, log: WarningLog, options: RunOptions, quiet: bool
         found = search.find()
         axis = found.solution.axis
         grid = {"grid.x": list(axis.box), "grid.cells": axis.cells, "grid.modes": axis.modes, "grid.scale": axis.scale}
-        fixed = revise(case, grid | {"accuracy": None, "budget": None})
+        fixed = revise(case, grid | {"grid.p0": axis.p0, "accuracy": None, "budget": None})
         fixed.origin.solved["initial.steady"] = found.solution.state
         log.withhold = GUESSED_WARNINGS
         run = _RecordedState(fixed, claim, log, options)

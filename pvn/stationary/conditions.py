@@ -8,7 +8,7 @@ from pvn.errors import CaseError
 from pvn.stationary.solution import Solution
 
 DISTINCT = 30  # times the noise: the least rate that is told from 0. Rounding may then leave 3% of error
-_SEAMLESS = 1e-6  # of the range of V: by so much V(x + L) − V(x) may vary on a ring. Empirical
+_SEAMLESS = 1e-6  # of the range of V: by so much its ends may differ on a ring that has no tilt. Empirical
 _RING_POINTS = 64
 
 
@@ -33,13 +33,14 @@ def check_conditions(case: Case) -> None:
         raise CaseError("output.observables.rate", "a steady state has this name for its own rate; choose another")
 
 
-def is_tilted(case: Case) -> bool:
-    """Whether it is a ring round which V falls or rises, so that a current flows."""
+def tilt_of(case: Case) -> float:
+    """Return the mean of V′ round a ring, which drives a current; or else 0."""
     keys = case.along(0).grid
     if keys.boundary != "periodic":
-        return False
+        return 0.0
     values = values_of(case.potential, np.linspace(*keys.x, _RING_POINTS))
-    return bool(abs(values[-1] - values[0]) > _SEAMLESS * np.ptp(values))
+    rise = float(values[-1] - values[0])
+    return rise / (keys.x[1] - keys.x[0]) if abs(rise) > _SEAMLESS * np.ptp(values) else 0.0
 
 
 def is_lost_in_rounding(solution: Solution) -> bool:
@@ -56,5 +57,5 @@ def instability_refusal(case: Case, solution: Solution) -> CaseError:
     growth = f"a change of it grows at the rate {-solution.rate:.3g}"
     if case.mean_field:
         problem = f"there is no single steady state: the self-consistent one is unstable, as {growth}"
-        return CaseError("mean_field", f"{problem}; if it breaks a symmetry, tilt the potential to choose a side")
+        return CaseError("mean_field", f"{problem}; a run will show what the state does instead")
     return CaseError("grid", f"no stable steady state was found on this grid: {growth}; refine it, or leave it to pvn")

@@ -55,7 +55,9 @@ class DirectSolver:
         counts = np.minimum(np.diff(bounds), reach) * axis.modes  # of each rank's unknowns, on the interface
         if not axis.periodic:
             counts[0] = 0
-        interface = np.concatenate([first * axis.modes + np.arange(n) for first, n in zip(bounds, counts, strict=False)])
+        interface = np.concatenate(
+            [first * axis.modes + np.arange(n) for first, n in zip(bounds, counts, strict=False)]
+        )
         self.own = slice(counts[: comm.rank].sum(), counts[: comm.rank + 1].sum())  # within the interface
         self.split = split = counts[comm.rank]
         inner = slice(cells.start * axis.modes + split, cells.stop * axis.modes)

@@ -19,6 +19,8 @@ from pvn.stationary.relaxation import Resolvent
 _MOST_ITERATIONS = 60
 _SETTLED = 1e-10  # the relative change of rho at which the iteration ends
 _ROUNDING = 1e-9  # a change below this that no longer falls is noise
+_LEANING = 4  # the power of the mass to one side, by which a start is weighted
+_SAME = 1e-4  # the relative distance within which two densities are one
 _LONGEST_STEP = 0.3  # of |rho|
 
 
@@ -74,6 +76,19 @@ def self_consistent(solve: Callable[[np.ndarray], NullVector], field: Field, rho
         rho = rho + step * min(1.0, _LONGEST_STEP * size / np.linalg.norm(step))
     problem = f"the density and its field did not become consistent in {_MOST_ITERATIONS} iterations"
     raise CaseError("mean_field", f"{problem}, and still differ by {change:.0e}; there may be no steady state")
+
+
+def only_self_consistent(solve: Callable[[np.ndarray], NullVector], field: Field, rho: np.ndarray) -> NullVector:
+    """Return the state that `rho` leads to both from its left side and from its right, or refuse. Collective."""
+    x, dx = field.axis.centres(), field.axis.dx
+    share = np.cumsum(rho) / rho.sum()
+    halves = [rho * weight / (rho @ weight * dx) for weight in ((1 - share) ** _LEANING, share**_LEANING)]
+    left, right = (self_consistent(solve, field, half) for half in halves)
+    if np.linalg.norm(left.rho - right.rho) > _SAME * np.linalg.norm(left.rho):
+        means = " and ".join(f"{state.rho @ x * dx:.3g}" for state in (left, right))
+        problem = f"there is no single steady state: two are self-consistent, with x_mean = {means}"
+        raise CaseError("mean_field", f"{problem}; a run from a state near one of them will find it")
+    return left
 
 
 def _step(jacobian: np.ndarray, gap: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from pvn.numerics.differences import difference_weights
 
 ORDER = 8  # of the differences in x
 REACH = ORDER // 2
-# The rate at which the odd–even wave is damped, in cells crossed at the speed 1/(mass·scale). Empirical: more adds to
+# The rate at which the odd–even wave is damped, in cells crossed at the modes' typical speed. Empirical: more adds to
 # the error of smooth waves, and less lets the short ones carry mass over a barrier.
 _ODD_EVEN_DAMPING = 0.3
 
@@ -31,6 +31,7 @@ def free_rows(case: AxisCase, axis: Axis, cells: range) -> sparse.csr_matrix:
     stencil = difference_weights(ORDER) / (axis.dx * axis.mass * axis.scale)
     parts = [*transport_entries(axis, numbers, stencil, mirrors=True), *_smoothing(case, axis, numbers)]
     parts += _conserving(axis, numbers, _relaxation(case, axis, numbers))
+    parts += _drift(axis, numbers) if axis.p0 else []
     return summed_rows(axis, _unknowns(axis, cells), parts)
 
 
@@ -63,6 +64,17 @@ def _relaxation(case: AxisCase, axis: Axis, cells: np.ndarray) -> list[Entries]:
     return [Entries(rows, columns, np.broadcast_to(values, rows.shape)) for rows, columns, values in diagonals]
 
 
+def _drift(axis: Axis, cells: np.ndarray) -> list[Entries]:
+    """Return −(p0/m) ∂x, which modes that are centred on p0 add. Only a ring has those."""
+    k, parts = np.arange(axis.modes), []
+    here = cells[:, None] * axis.modes + k
+    for distance, weight in enumerate(difference_weights(ORDER) * axis.p0 / (axis.mass * axis.dx), 1):
+        for side in (1, -1):
+            there = neighbours_of(axis, cells, side * distance)[0][:, None] * axis.modes + k
+            parts.append(Entries(here, there, np.full(here.shape, -side * weight)))
+    return parts
+
+
 def _smoothing(case: AxisCase, axis: Axis, cells: np.ndarray) -> list[Entries]:
     """Return diffusion_x ∂x² − ν (−δ²/4)^REACH, where δ² is the second difference.
 
@@ -72,7 +84,7 @@ def _smoothing(case: AxisCase, axis: Axis, cells: np.ndarray) -> list[Entries]:
     """
     assert case.environment is not None
     distances = np.arange(1, REACH + 1)
-    damping = _ODD_EVEN_DAMPING / (axis.dx * axis.mass * axis.scale)
+    damping = _ODD_EVEN_DAMPING * (1 / axis.scale + abs(axis.p0)) / (axis.dx * axis.mass)
     weights = case.environment.diffusion_x * 2 * difference_weights(ORDER) / (distances * axis.dx**2)
     weights -= damping * np.array([(-1) ** r * math.comb(ORDER, REACH + r) for r in distances.tolist()]) / 4**REACH
 
@@ -92,6 +104,8 @@ def _conserving(axis: Axis, cells: np.ndarray, parts: list[Entries]) -> list[Ent
     in_rho, first, count = axis.moments()[:, RHO], cells[0] * axis.modes, len(cells) * axis.modes
     gains = np.zeros(count)
     for part in parts:
-        gains += np.bincount(part.columns.ravel() - first, (in_rho[part.rows % axis.modes] * part.values).ravel(), count)
+        gains += np.bincount(
+            part.columns.ravel() - first, (in_rho[part.rows % axis.modes] * part.values).ravel(), count
+        )
     columns = first + np.arange(count)
     return [*parts, Entries(columns - columns % axis.modes, columns, -gains / in_rho[0])]

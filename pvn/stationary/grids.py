@@ -14,6 +14,7 @@ from pvn.case import Case
 from pvn.errors import CaseError
 from pvn.grid import Axis
 from pvn.numerics.basis import HermiteBasis
+from pvn.stationary.conditions import tilt_of
 from pvn.stationary.generator import ORDER
 from pvn.stationary.solution import Solution
 
@@ -25,6 +26,8 @@ _DEPTH_OF_A_WELL = 1.0  # in units of T
 _DIFFERENCED = 3.6  # times level^(1/ORDER): the kΔx at which a tail at that level is differenced well enough
 _FIRST_MODES_PER_E_FOLD = 1.8
 _AT_WALLS = 0.01  # of the level: the density at a wall. A mirror there changes the rate by far more than that
+_MOST_FIRST_CELLS = 512  # a step in V would ask for no end of them
+_SPARE_IN_P = 1.1
 _FEWEST_CELLS, _FEWEST_MODES = 16, 8
 # From one grid to the next. The cells' least growth divides their error by 3.6.
 _LEAST_NARROWING, _LEAST_GROWTH, _MOST_GROWTH = 1.2, 1.3, 1.7
@@ -39,7 +42,7 @@ class Grids:
         environment, mass = self.line.environment, self.line.mass
         assert environment is not None
         self.is_ring = self.line.grid.boundary == "periodic"
-        self.bounds = self.line.grid.x
+        self.bounds, self.tilt = self.line.grid.x, tilt_of(case)
         if self.is_ring:
             x = np.linspace(*self.bounds, _SCAN_POINTS)
             bottom = None
@@ -78,7 +81,10 @@ class Grids:
             raise _unconfined(f"its well is only {landscape.depth / self.spread:.3g} T deep")
         x, heights, bottom = landscape.x, landscape.heights, landscape.bottom
         low, high = domain(self.case.potential, x[bottom])
-        self.bounds = max(low, x[bottom - heights[bottom::-1].argmax()]), min(high, x[bottom + heights[bottom:].argmax()])
+        self.bounds = (
+            max(low, x[bottom - heights[bottom::-1].argmax()]),
+            min(high, x[bottom + heights[bottom:].argmax()]),
+        )
 
     def first(self, level: float) -> Axis:
         """Return a grid for Boltzmann's state. Its waves in x are as short as 1/σ, where σ² = T/V″."""
@@ -92,7 +98,12 @@ class Grids:
         k = 2 * np.pi * np.flatnonzero(spectrum >= level * spectrum[0])[-1] / (dx * (len(x) - 1))
         modes = _FIRST_MODES_PER_E_FOLD * -math.log(level)
         scale = 1 / math.sqrt(self.line.mass * self.temperature)  # mode 0 is then Maxwell's distribution
-        return self._axis(left, right, (right - left) * k / _wave_per_cell(level), modes, scale)
+        cells = min((right - left) * k / _wave_per_cell(level), _MOST_FIRST_CELLS)
+        # Without noise or inertia, a force that overcomes the wells drives a mean momentum of about this.
+        excess = self.tilt**2 - np.abs(np.diff(values) / dx).max() ** 2 if self.tilt else 0.0
+        assert self.line.environment is not None
+        drift = -math.copysign(math.sqrt(max(excess, 0.0)), self.tilt) / self.line.environment.friction
+        return self._axis(left, right, cells, modes, scale, drift)
 
     def finer(self, solution: Solution, level: float) -> Axis:
         """Return a grid that is finer and wider in every way, and most so where the state or its mode needs that."""
@@ -105,10 +116,22 @@ class Grids:
             left, right = max(min(left, low), self.bounds[0]), min(max(right, high), self.bounds[1])
         narrowing = np.clip(extent.k * axis.dx / _wave_per_cell(level), _LEAST_NARROWING, _MOST_GROWTH)
         modes = axis.modes * np.clip(extent.modes / axis.modes, _LEAST_GROWTH, _MOST_GROWTH)
-        variance = 2 * axis.mass * solution.values["kinetic"]
-        scale = 1 / math.sqrt(variance) if variance > 0 else axis.scale
-        scale = float(np.clip(scale, axis.scale / _MOST_GROWTH, axis.scale * _MOST_GROWTH))
-        return self._axis(left, right, narrowing * (right - left) / axis.dx, modes, scale)
+        scale = self._scale(solution, modes, level)
+        return self._axis(left, right, narrowing * (right - left) / axis.dx, modes, scale, solution.values["p_mean"])
+
+    def _scale(self, solution: Solution, modes: float, level: float) -> float:
+        """Return 1/√⟨p²⟩, or more if the modes would then reach needlessly far in p. They reach further in y instead.
+
+        They must reach the tail at this level of what crosses a barrier, which is about T·ln(friction/rate) high.
+        """
+        assert self.line.environment is not None
+        axis, variance = solution.axis, 2 * self.line.mass * solution.values["kinetic"]
+        if self.tilt or not variance > 0:  # a current has two peaks in p, each as wide as Maxwell's
+            return axis.scale
+        barrier = math.log1p(self.line.environment.friction / max(abs(solution.rate), solution.noise))
+        reach_p = _SPARE_IN_P * math.sqrt(2 * variance * (barrier - math.log(level)))
+        scale = max(1 / math.sqrt(variance), math.sqrt(2 * modes) / reach_p)
+        return float(np.clip(scale, axis.scale / _MOST_GROWTH, axis.scale * _MOST_GROWTH))
 
     def as_given(self, axis: Axis) -> Axis:
         """Return the axis with the keys of `grid` that the case gives."""
@@ -118,7 +141,8 @@ class Grids:
         scale = keys.scale if gives("grid.scale") or not self.case.is_automatic else axis.scale
         modes = math.ceil(axis.modes * max(scale / axis.scale, axis.scale / scale) ** 2)
         basis = HermiteBasis(keys.modes if gives("grid.modes") else modes, scale)
-        return replace(axis, box=box, cells=keys.cells if gives("grid.cells") else cells, basis=basis)
+        p0 = keys.p0 if gives("grid.p0") or not self.case.is_automatic else axis.p0
+        return replace(axis, p0=p0, box=box, cells=keys.cells if gives("grid.cells") else cells, basis=basis)
 
     def _box(self, level: float) -> tuple[float, float]:
         """Return walls where V is T·ln(1/level) above every well. An empty well counts, as escape from it is slow."""
@@ -139,13 +163,15 @@ class Grids:
             ends.append(float(x[well::outward][min(np.flatnonzero(is_held)[-1] + 1, len(is_held) - 1)]))
         return ends[0], ends[1]
 
-    def _axis(self, left: float, right: float, cells: float, modes: float, scale: float) -> Axis:
+    def _axis(self, left: float, right: float, cells: float, modes: float, scale: float, drift: float) -> Axis:
+        """The modes are centred on the `drift` of a current, to the nearest thermal momentum."""
         if not self.is_ring:
             decimals = decimals_for(right - left)
             left, right = max(round(left, decimals), self.bounds[0]), min(round(right, decimals), self.bounds[1])
         basis = HermiteBasis(max(math.ceil(modes), _FEWEST_MODES) | 1, legible(scale))  # an odd count loses less mass
+        p0 = legible(round(drift * scale) / scale) if self.tilt else 0.0
         cells = max(math.ceil(cells), _FEWEST_CELLS, self.ranks)
-        return Axis((float(left), float(right)), cells, basis, self.line.mass, self.is_ring)
+        return Axis((float(left), float(right)), cells, basis, self.line.mass, self.is_ring, p0=p0)
 
 
 def _wave_per_cell(level: float) -> float:

@@ -69,7 +69,9 @@ class Resolvent:
     def densities(self, x: np.ndarray) -> np.ndarray:
         """Return rho in all cells, of a vector or of each column."""
         rho = np.zeros((self.axis.cells, *x.shape[1:]), x.dtype)
-        rho[self.subdomain.owned] = np.einsum("k,jk...->j...", self.in_rho, x.reshape(*self.state.w.shape, *x.shape[1:]))
+        rho[self.subdomain.owned] = np.einsum(
+            "k,jk...->j...", self.in_rho, x.reshape(*self.state.w.shape, *x.shape[1:])
+        )
         return summed(self.subdomain.comm, rho)
 
     def traceless(self, x: np.ndarray) -> np.ndarray:

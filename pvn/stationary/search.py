@@ -27,8 +27,10 @@ _GRID_KEYS = ("grid.x", "grid.cells", "grid.modes", "grid.scale")
 _TINY = float(np.finfo(float).tiny)
 # These are empirical.
 _FIRST_LEVEL, _HIGHEST_LEVEL = 0.3, 1e-3  # the level of the first grid's tails: over the tolerance, and at most
-_DEEPER, _LOWEST_LEVEL = 0.1, 1e-12  # the level of each grid over that of the one before, and the least
-_MOST_GRIDS = 8
+_DEEPER, _DEEPEST = 0.1, 0.01  # the level of each grid over that of the one before, and the least over the first's
+_LOOSEST = 1e-2  # two grids that differ by more may both be far off, whatever the tolerance
+_SLOWEST_FALL = 0.8  # of the distance, from one pair of grids to the next, that an estimate allows for
+_MOST_GRIDS = 10
 _MOST_WORK = 3e9  # cells·modes³, which takes about a minute. No further grid is tried unless the case has a `budget`
 _SLOW = 2.5  # times the distance, where a step in V makes the error fall only as a power of the cells
 _OF_THE_COARSER = 1.5  # times the distance, for the error of the coarser of two solutions
@@ -48,7 +50,7 @@ def tolerances_of(case: Case) -> dict[str, float]:
     """Return the relative errors that are allowed. A current is judged as `p_mean`, to which it is proportional."""
     usual = case.accuracy if isinstance(case.accuracy, float) else DEFAULT_ACCURACY
     named = case.accuracy if isinstance(case.accuracy, dict) else {}
-    return {"rate": usual} | ({"p_mean": usual} if conditions.is_tilted(case) else {}) | case.tolerances | named
+    return {"rate": usual} | ({"p_mean": usual} if conditions.tilt_of(case) else {}) | case.tolerances | named
 
 
 class SteadySearch:
@@ -89,9 +91,9 @@ class SteadySearch:
         be of any size that the memory allows.
         """
         found, level = Found(coarse, dict.fromkeys(self.tolerances, 1.0)), self.level
-        shortfall = f"{_MOST_GRIDS} grids did not agree"
+        shortfall, distances = f"{_MOST_GRIDS} grids did not agree", dict.fromkeys(self.tolerances, np.inf)
         for count in range(_MOST_GRIDS - 1):
-            coarse, level = found.solution, max(level * _DEEPER, _LOWEST_LEVEL)
+            coarse, level = found.solution, max(level * _DEEPER, self.level * _DEEPEST)
             axis = self.comm.on_root(partial(self.grids.finer, coarse, level))
             if (count or not is_checked) and not self._can_afford(axis):
                 shortfall = f"a finer grid, of {axis.cells} cells × {axis.modes} modes, needs a larger `budget`"
@@ -103,9 +105,10 @@ class SteadySearch:
                 break
             if conditions.is_lost_in_rounding(fine) and conditions.is_lost_in_rounding(coarse):
                 raise conditions.rounding_refusal(fine)
-            found = Found(fine, self._distances(coarse, fine))
+            before, distances = distances, self._distances(coarse, fine)
+            found = Found(fine, {name: _error(distances[name], before[name]) for name in distances})
             floor = fine.noise / max(abs(fine.rate), _TINY)
-            is_reached = all(found.errors[name] <= size for name, size in self.tolerances.items())
+            is_reached = all(found.errors[name] <= min(size, _LOOSEST) for name, size in self.tolerances.items())
             if is_reached or (floor < 1 and max(found.errors.values()) < 2 * floor):
                 shortfall = "" if is_reached else "the slowest rate is so small that rounding is the limit"
                 break
@@ -137,6 +140,12 @@ class SteadySearch:
             return {name: min(max(factor * found[name], floor), 1.0) for name in self.tolerances}
 
         return self.comm.on_root(measure)
+
+
+def _error(distance: float, before: float) -> float:
+    """Return the distance, or the sum of those to come if they fall only by the ratio q each time: distance·q/(1 − q)."""
+    ratio = min(distance / max(before, _TINY), _SLOWEST_FALL)
+    return min(distance * max(1.0, ratio / (1 - ratio)), 1.0)
 
 
 def warn_of_shortfall(found: Found, tolerances: dict[str, float], log: WarningLog, subject: str) -> None:

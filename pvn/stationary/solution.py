@@ -19,7 +19,7 @@ from pvn.physics.potential import Potential
 from pvn.physics.profile import Profile
 from pvn.physics.states.steady import HeldState
 from pvn.simulation import limits
-from pvn.stationary.field import Field, self_consistent
+from pvn.stationary.field import Field, only_self_consistent, self_consistent
 from pvn.stationary.generator import REACH, force_rows, free_rows
 from pvn.stationary.null_vector import NullVector
 from pvn.stationary.relaxation import slowest_mode
@@ -94,7 +94,9 @@ def solve_on(case: Case, axis: Axis, comm: Communicator, earlier: Solution | Non
         w, mode_w = (np.concatenate(comm.mpi.allgather(part)) for part in (state.w, mode.w))
     noise = state.noise if mode.is_converged else math.inf
     held = HeldState(axis, w)
-    return Solution(held, mode_w, values, sizes, mode.rate, mode.frequency, noise, potential.has_steps, state.iterations)
+    return Solution(
+        held, mode_w, values, sizes, mode.rate, mode.frequency, noise, potential.has_steps, state.iterations
+    )
 
 
 def _friction(case: Case) -> float:
@@ -111,6 +113,7 @@ def _steady_state(
     line = case.along(0)
     with comm.shared_errors():
         free, delta = free_rows(line, axis, cells), profile.delta(x, axis.basis.y, case.model)
+        delta = delta + _friction(case) * axis.p0 * axis.basis.y  # the friction on the modes' centre is a force
         field = Field(case, subdomain) if case.mean_field else None
         centres = axis.centres()
         tilt = np.diff(profile(np.array(axis.box)))[0] / axis.length if axis.periodic else 0.0
@@ -124,7 +127,10 @@ def _steady_state(
 
     if field is None:
         return solve(None), None
-    state = self_consistent(solve, field, earlier.state.moment_at("rho", centres) if earlier else solve(None).rho)
+    if earlier:
+        state = self_consistent(solve, field, earlier.state.moment_at("rho", centres))
+    else:
+        state = only_self_consistent(solve, field, solve(None).rho)
     return state, field.response(state.w)
 
 

@@ -125,7 +125,9 @@ def transport_entries(axis: Axis, cells: np.ndarray, stencil: np.ndarray, mirror
             values = np.broadcast_to(-side * weight * np.sqrt(k / 2), here.shape)
             from_below = from_above = values
             if mirrors:
-                from_below, from_above = (np.where(is_beyond[:, None] & (mode % 2 == 1), -values, values) for mode in (k - 1, k))
+                from_below, from_above = (
+                    np.where(is_beyond[:, None] & (mode % 2 == 1), -values, values) for mode in (k - 1, k)
+                )
             parts.append(Entries(rows=here, columns=there - 1, values=from_below))
             parts.append(Entries(rows=here - 1, columns=there, values=from_above))
     return parts

@@ -1,0 +1,100 @@
+"""Open systems beside QuTiP, at equal accuracy, on one core. It needs QuTiP (pip install qutip).
+
+The well is x²/2 + x⁴/8, in Caldeira and Leggett's bath. QuTiP gets the number states that suit it best, the fewest of
+them that reach the accuracy, and its fastest method; only its last solve is timed. pvn's time is that of the whole
+call, with its search for a grid, its error estimate, the slowest rate and its files.
+"""
+
+import itertools
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import common
+import numpy as np
+import qutip
+
+import pvn
+from pvn.numerics.hermite import hermite_functions
+from pvn.results.snapshot import state_of
+
+FRICTION, TEMPERATURE, HBARS, ACCURACY = 0.2, 0.5, (0.5, 0.05), 1e-6
+FREQUENCIES = (1.0, 1.25, 1.5, 1.75)  # of the oscillators whose number states are tried
+METHODS: dict[str, dict[str, Any]] = {
+    "direct": {"method": "direct"},
+    "direct, reordered": {"method": "direct", "use_rcm": True},
+    "power": {"method": "power"},
+}
+
+
+def case_at(hbar: float) -> dict[str, Any]:
+    environment = {"friction": FRICTION, "temperature": TEMPERATURE}
+    return {"hbar": hbar, "potential": "x**2/2 + x**4/8", "environment": environment, "ignore_warnings": ["lindblad"]}
+
+
+def liouvillian(hbar: float, levels: int, frequency: float) -> tuple[qutip.Qobj, qutip.Qobj]:
+    """Return L, with Lρ = −(i/ħ)[H, ρ] − (iγ/2ħ)[x, {p, ρ}] − (γT/ħ²)[x, [x, ρ]]; and x."""
+    a = qutip.destroy(levels + 4)  # so that the powers are exact in the levels that are kept
+    x, p = np.sqrt(hbar / 2 / frequency) * (a + a.dag()), 1j * np.sqrt(hbar * frequency / 2) * (a.dag() - a)
+    h, x, p = (qutip.Qobj(one.full()[:levels, :levels]).to("csr") for one in (p**2 / 2 + x**2 / 2 + x**4 / 8, x, p))
+    with_x = qutip.spre(x) - qutip.spost(x)
+    bath = 0.5j / hbar * with_x * (qutip.spre(p) + qutip.spost(p)) + TEMPERATURE / hbar**2 * with_x * with_x
+    return qutip.liouvillian(h / hbar) - FRICTION * bath, x
+
+
+def fastest(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """Return the least CPU time of some calls, and the result."""
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        result = work()
+        times.append(time.process_time() - began)
+    return min(times), result
+
+
+def steady_row(hbar: float, folder: str) -> list[object]:
+    exact = pvn.steady(case_at(hbar) | {"accuracy": 2e-9}, folder).snapshot()
+    x, rho = exact.x, exact.rho
+
+    def error_of(values: np.ndarray) -> float:
+        return float(np.linalg.norm(values - rho) / np.linalg.norm(rho))
+
+    def error_in_levels(state: qutip.Qobj, frequency: float) -> float:
+        length = np.sqrt(hbar / frequency)
+        waves = hermite_functions(x / length, state.shape[0])
+        return error_of(np.einsum("mx,mx->x", waves, state.full().real @ waves) / length)
+
+    def suffices(levels: int, frequency: float) -> bool:
+        return error_in_levels(qutip.steadystate(liouvillian(hbar, levels, frequency)[0]), frequency) <= ACCURACY
+
+    # From a size that is too small, in steps of 4%. The first frequency that suffices wins.
+    sizes = sorted({round((6 + 4 / hbar) * 1.04**n) for n in range(60)})
+    levels, frequency = next(pair for pair in itertools.product(sizes, FREQUENCIES) if suffices(*pair))
+    matrix, _ = liouvillian(hbar, levels, frequency)
+    timings = {name: fastest(lambda o=options: qutip.steadystate(matrix, **o), 2) for name, options in METHODS.items()}
+    method = min(timings, key=lambda name: timings[name][0])
+    theirs, state = timings[method]
+
+    # The rate is held to its default of 1e-3. QuTiP finds none.
+    ours, result = fastest(lambda: pvn.steady(case_at(hbar) | {"accuracy": {"rho": ACCURACY}}, folder))
+    snapshot = result.snapshot()
+    error = error_of(state_of(snapshot).moment_at("rho", x))
+    basis = f"{levels} levels, {method}"
+    return [hbar, ours, error, theirs, error_in_levels(state, frequency), basis, theirs / ours]
+
+
+def steady_states(folder: str) -> None:
+    header = ["ħ", "pvn.steady, s", "error of rho", "QuTiP's steadystate, s", "error of rho", "with", "ratio"]
+    common.print_table(header, [steady_row(hbar, f"{folder}/steady") for hbar in HBARS])
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", pvn.PvnWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        steady_states(folder)
+
+
+if __name__ == "__main__":
+    main()
