@@ -44,10 +44,10 @@ def timed_run(case: Any, settings: Sequence[str] = ()) -> tuple[float, Any, dict
         return summary["seconds"]["setup"] + summary["seconds"]["stepping"], result.snapshot(), summary
 
 
-def launched_run(example: str, *words: str, ranks: int = 1) -> dict[str, Any]:
-    """Run an example in new processes, whose memory is theirs alone, and return the summary."""
+def launched_run(example: str | Path, *words: str, ranks: int = 1) -> dict[str, Any]:
+    """Run an example, or a case file, in new processes, whose memory is theirs alone, and return the summary."""
     with tempfile.TemporaryDirectory() as folder:
-        case = ROOT / "pvn" / "examples" / f"{example}.yaml"
+        case = example if isinstance(example, Path) else ROOT / "pvn" / "examples" / f"{example}.yaml"
         command = [ROOT / "scripts" / "run", "-n", str(ranks), case, "--output", folder, "--quiet", *words]
         subprocess.run(command, env=os.environ, check=True, stdin=subprocess.DEVNULL, capture_output=True)
         return json.loads(Path(folder, "summary.json").read_text())

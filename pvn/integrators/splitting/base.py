@@ -11,7 +11,7 @@ from pvn.integrators.splitting.composition import KICK_TIMES, KICKS
 from pvn.parallel.subdomain import Subdomain
 from pvn.physics.potential import Potential
 
-_BATCH_WORK, _LONGEST_BATCH = 5_000_000, 1000  # unknowns × steps, and steps: a batch takes about a second at most
+_LONGEST_BATCH = 1000  # steps
 # The share of a step's error that adds up, as measured. Diffusion with no friction keeps more of it.
 _LASTING, _LASTING_UNDER_DIFFUSION = 1 / 8, 1 / 3
 
@@ -25,10 +25,11 @@ class Splitting(Integrator):
     """
 
     has_own_sinks = True
+    batch_work = 5_000_000  # unknowns × steps, so that a batch takes about a second at most
 
     def __init__(self, case: Case, subdomain: Subdomain, potential: Potential) -> None:
         super().__init__(case, subdomain, potential)
-        self.batch = max(1, min(_LONGEST_BATCH, _BATCH_WORK // subdomain.grid.unknowns))
+        self.batch = max(1, min(_LONGEST_BATCH, self.batch_work // subdomain.grid.unknowns))
         if not potential.is_separable:
             self.batch = 1
         self.plans: StepCache[Any] = StepCache(lambda plan: plan.close())

@@ -59,6 +59,7 @@ class PlaneSplitting(Splitting):
 
     damping_type = PlaneDamping
     damping: PlaneDamping
+    batch_work = 40_000_000  # each batch costs a further kick
 
     def __init__(self, case: Case, subdomain: Subdomain, potential: Potential) -> None:
         super().__init__(case, subdomain, potential)
