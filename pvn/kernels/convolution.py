@@ -37,7 +37,7 @@ class Piece(ctypes.Structure):
     @classmethod
     def of_state(cls, state: np.ndarray, a: int, is_woven: bool = False) -> "Piece":
         """Return the lines along axis a of a state from `new_cells`."""
-        offsets, group_step = line_offsets(state, is_woven)
+        offsets, group_step = line_offsets(state.shape, is_woven)
         return cls(state, np.moveaxis(offsets, a, 1), group_step, is_buffer=False)
 
     @classmethod

@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,21 +47,23 @@ def cell_stride(modes: tuple[int, ...]) -> int:
     return (lines | 1) * CACHE_LINE
 
 
-def new_cells(cells: tuple[int, ...], modes: tuple[int, ...]) -> np.ndarray:
+def new_cells(
+    cells: tuple[int, ...], modes: tuple[int, ...], zeros: Callable[[int, int], np.ndarray] = aligned
+) -> np.ndarray:
     """Return zeros w[j1, j2, k1, k2], in that order in memory, with room after each cell and after the last."""
     count = math.prod(cells)
-    storage = aligned(round_up(count, _WIDEST), cell_stride(modes))
+    storage = zeros(round_up(count, _WIDEST), cell_stride(modes))
     return storage[:count, : math.prod(modes)].reshape(cells + modes)
 
 
-def line_offsets(state: np.ndarray, is_woven: bool) -> tuple[np.ndarray, int]:
+def line_offsets(shape: tuple[int, ...], is_woven: bool) -> tuple[np.ndarray, int]:
     """Return the doubles from the start to the first cache line of each cell, and from each of its lines to the next.
 
     At the nodes in p, a few cells at a time are woven together line by line, as src/plane_kick.c describes.
     """
     together = function("woven_cells", result=Int)() if is_woven else 1
-    block, place = np.divmod(np.arange(math.prod(state.shape[:2])).reshape(state.shape[:2]), together)
-    return block * together * cell_stride(state.shape[2:]) + place * CACHE_LINE, together * CACHE_LINE
+    block, place = np.divmod(np.arange(math.prod(shape[:2])).reshape(shape[:2]), together)
+    return block * together * cell_stride(shape[2:]) + place * CACHE_LINE, together * CACHE_LINE
 
 
 def woven_sums(state: np.ndarray, weights: np.ndarray) -> np.ndarray:

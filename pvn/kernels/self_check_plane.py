@@ -35,7 +35,7 @@ def comparisons(random: np.random.Generator) -> Comparisons:
 
 def _places(state: np.ndarray, is_woven: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return the memory of a state as one row, and the place in it of each entry."""
-    offsets, step = line_offsets(state, is_woven)
+    offsets, step = line_offsets(state.shape, is_woven)
     line, within = np.divmod(np.arange(state[0, 0].size).reshape(state.shape[2:]), GROUP)
     places = np.add.outer(offsets, line * step + within)
     return as_strided(state, (places.max() + 1,), (state.itemsize,)), places

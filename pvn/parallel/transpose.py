@@ -1,14 +1,14 @@
-"""Convolutions along whole axes of a two-dimensional state, whose cells may be spread over the ranks.
+"""A convolution along a whole axis that is cut between ranks, by messages.
 
-Along a cut axis, the ranks that are in line trade cells for momenta: each gets whole lines of some of the numbers of a
-cell, convolves those, and sends them back. That goes in rounds that fit in the cache, with no second copy of the state.
+The ranks that are in line trade cells for momenta: each gets whole lines of some of the numbers of a
+cell, convolves those, and sends them back. That goes in rounds of about 1 MB, with no second copy of the state.
 With P ranks in line, a rank sends 2 (P − 1)/P of its state, in 2 (P − 1) messages a round.
 """
 
 import itertools
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +19,7 @@ from pvn.kernels.convolution import GROUP, Convolution, GroupCopier, Piece, Swee
 from pvn.kernels.library import DOUBLE_BYTES, aligned
 from pvn.parallel.subdomain import Subdomain
 
-_ROUND_BYTES = 2**18  # of the lines that a rank convolves in a round, unless one group has more. Empirical
+_ROUND_BYTES = 2**20  # of the lines that a rank convolves in a round, unless one group has more. Empirical
 _IN_FLIGHT = 3  # rounds: one on its way out, one being convolved, and one on its way back
 _OUT_TAG, _BACK_TAG = 30001, 30002  # above those of any halo
 
@@ -141,30 +141,3 @@ class Transpose:
         MPI.Request.Waitall(slot.requests)
         slot.requests.clear()
         self.comm.seconds["halo"] += time.perf_counter() - began
-
-
-class WholeLines:
-    """Convolves a state from `new_cells` along both axes, however it is cut."""
-
-    def __init__(self, subdomain: Subdomain) -> None:
-        self.state = subdomain.state
-        self.transposes = {a: Transpose(subdomain, a) for a, blocks in enumerate(subdomain.blocks) if blocks > 1}
-
-    def prepare(self, convolutions: Sequence[Convolution], is_woven: bool) -> Callable[[], None]:
-        """Return a collective action that applies one convolution along each axis. They commute.
-
-        An axis that is not cut is done while a group is in the cache for the other.
-        """
-        pieces = [Piece.of_state(self.state, a, is_woven) for a in range(len(convolutions))]
-        whole = [a for a in reversed(range(len(convolutions))) if a not in self.transposes]
-        local = Sweeps([(convolutions[a], [pieces[a]]) for a in whole]) if whole else None
-        exchanges = [transpose.prepare(convolutions[a], pieces[a], local) for a, transpose in self.transposes.items()]
-        groups = range(count_groups(self.state))
-
-        def action() -> None:
-            if local and not exchanges:
-                local.run(groups)
-            for exchange in exchanges:
-                exchange()
-
-        return action

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from pvn.parallel import shared_memory, transpose
 from pvn.parallel import subdomain as subdomain_module
-from pvn.parallel import transpose
 from tests.support.cases import changed
 from tests.support.command import finish, start
 from tests.support.plane_steps import CUBIC, advanced
@@ -22,9 +22,11 @@ CASES = {"plain": {}, "every term": EVERY_TERM, "more ranks than modes": {"grid.
 
 
 def compare_with_one_rank(comm, blocks, changes, round_bytes):
+    """Without a size for the rounds of messages, the ranks share memory."""
     alone = advanced(SMALL, changes)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(subdomain_module, "blocks_along_axes", lambda *_: blocks)
+        patch.setenv("PVN_TRANSPOSE", "messages" if round_bytes else "shared")
         patch.setattr(transpose, "_ROUND_BYTES", round_bytes)
         spread = advanced(SMALL, changes, comm)
     assert comm.allreduce(np.abs(spread.state - alone.state[spread.owned]).max()) < 1e-13
@@ -33,17 +35,29 @@ def compare_with_one_rank(comm, blocks, changes, round_bytes):
 
 @pytest.mark.mpi
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("round_bytes", [1, 2**15, 2**30])
+@pytest.mark.parametrize("round_bytes", [None, 1, 2**15, 2**30])
 @pytest.mark.parametrize("a", [0, 1])
 def test_either_axis_cut(comm, a, round_bytes, name):
     compare_with_one_rank(comm, (comm.size, 1)[:: (1, -1)[a]], CASES[name], round_bytes)
 
 
 @pytest.mark.mpi
-def test_a_drift_sends_what_is_not_its_own_there_and_back(comm):
-    spread = compare_with_one_rank(comm, (1, comm.size), {"grid.modes": [8, 12]}, round_bytes=1)
+@pytest.mark.parametrize("round_bytes", [None, 1])
+def test_a_drift_moves_what_is_not_its_own_there_and_back(comm, round_bytes):
+    spread = compare_with_one_rank(comm, (1, comm.size), {"grid.modes": [8, 12]}, round_bytes)
+    assert bool(spread.comm.counts["halo_messages"]) == bool(round_bytes and comm.size > 1)
     drifts, state_bytes = 12, 8 * spread.grid.unknowns
     assert comm.allreduce(spread.comm.counts["halo_bytes"]) * comm.size == drifts * 2 * (comm.size - 1) * state_bytes
+
+
+@pytest.mark.mpi
+@pytest.mark.parametrize("step", ["_create", "_open"])
+def test_all_ranks_send_messages_if_one_cannot_share(comm, monkeypatch, step):
+    if comm.rank == 0:
+        monkeypatch.setattr(shared_memory, step, lambda _: None)
+    alone, spread = advanced(SMALL), advanced(SMALL, comm=comm)
+    assert np.abs(spread.state - alone.state[spread.owned]).max() < 1e-13
+    assert bool(spread.comm.counts["halo_messages"]) == (comm.size > 1)
 
 
 @pytest.mark.slow
@@ -54,7 +68,8 @@ comm = start()
 from tests.parallel.test_transpose import CASES, compare_with_one_rank
 for blocks in ((2, 2), (4, 1)):
     for changes in CASES.values():
-        compare_with_one_rank(comm, blocks, changes, round_bytes=1)
+        for round_bytes in (None, 1):
+            compare_with_one_rank(comm, blocks, changes, round_bytes)
 """
     done = finish(start(ranks=4, python=("-c", script)), timeout=120)
     assert done.returncode == 0, done.stderr

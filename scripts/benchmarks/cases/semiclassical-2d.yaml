@@ -1,4 +1,4 @@
-# The two-dimensional yardstick's semiclassical problem, to 1e-3
+# The two-dimensional yardstick's semiclassical problem, to 1e-3. At that error the health checks warn of the cells
 hbar: 0.001
 potential: (x1**2 + x2**2)/2 + x1**2*x2**2/8
 initial: {gaussian: {x0: [1, 0], p0: [0, 0.8], sigma_x: 0.6, sigma_p: 0.6}}

@@ -11,7 +11,7 @@ from pvn.integrators.damping import Action, Damping
 from pvn.integrators.splitting.plane.spectral import heat_kernels
 from pvn.kernels.convolution import Convolution
 from pvn.parallel.subdomain import Subdomain
-from pvn.parallel.transpose import WholeLines
+from pvn.parallel.whole_lines import WholeLines
 from pvn.physics.dissipation import relaxation
 
 _CHUNK = 2**15  # numbers that are multiplied at a time, which then stay in the cache
@@ -30,7 +30,7 @@ class PlaneDamping(Damping):
 
     @cached_property
     def lines(self) -> WholeLines:
-        """The transposes, whose buffers the drifts share."""
+        """The way to whole axes, which the drifts share. Collective the first time."""
         return WholeLines(self.subdomain)
 
     def _relaxation(self, duration: float) -> Action:

@@ -18,8 +18,9 @@ from pvn.integrators.splitting.plane.forces import PlaneForces, count_tables
 from pvn.integrators.splitting.plane.spectral import shift_kernels
 from pvn.kernels.convolution import Convolution
 from pvn.kernels.fourier import Absorption
-from pvn.kernels.library import DOUBLE_BYTES, require_plane_kernels
+from pvn.kernels.library import DOUBLE_BYTES, aligned, require_plane_kernels
 from pvn.kernels.plane_kick import Passage, PlaneKick, cell_stride, new_cells, new_tile, woven_sums
+from pvn.parallel.shared_memory import shareable_zeros
 from pvn.parallel.subdomain import Subdomain
 from pvn.parallel.transpose import buffer_bytes
 from pvn.physics.potential import Potential
@@ -67,12 +68,13 @@ class PlaneSplitting(Splitting):
         with self.comm.shared_errors():
             require_plane_kernels()
             self.forces = PlaneForces(case, subdomain, potential)
-            self.lines, self.tile = self.damping.lines, new_tile(grid.modes)
+            self.tile = new_tile(grid.modes)
+        self.lines = self.damping.lines
         self.rho_from_nodes = outer([nodes.density_weights(axis) for axis in grid.axes])
 
     @classmethod
     def new_state(cls, case: Case, grid: Grid, cells: tuple[int, ...]) -> np.ndarray:
-        return new_cells(cells, grid.modes)
+        return new_cells(cells, grid.modes, aligned if cells == grid.cells else shareable_zeros)
 
     @staticmethod
     def work(grid: Grid) -> float:
