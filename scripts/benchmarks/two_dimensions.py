@@ -81,7 +81,7 @@ def marched(cells: int, modes: int, steps: int) -> tuple[float, float, int]:
     case, comm, paces = load_case(QUANTUM, on_grid(cells, modes, steps)), Communicator(world), []
     warnings.simplefilter("ignore", pvn.PvnWarning)
     began = time.perf_counter()
-    with build_simulation(case, comm, WarningLog(case, comm)) as simulation:
+    with build_simulation(case, comm, WarningLog(comm)) as simulation:
         setup, advance = time.perf_counter() - began, simulation.integrator.advance
 
         def timed(t: float, dt: float, steps: int) -> None:
