@@ -8,6 +8,8 @@ where each O is finite as ħ → 0. To the order ħ², E = 1 + F with F = ħ²y�
 model has O1 + O2 + D1 F2 + F1 D2, with its own O, and the classical one has O1 + O2.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pvn.case import Case
@@ -19,6 +21,7 @@ from pvn.numerics.interpolation import NEIGHBOURS, TAPS, interpolation_weights
 from pvn.parallel.subdomain import Subdomain
 
 _SECOND_DERIVATIVE_ORDER = TAPS // 2 - 2  # of a first difference that fits the other stencils when taken twice
+_BAND_CELLS = 8  # that share a product: enough for BLAS to be fast, and few beside the length of a stencil
 _TERMS = {
     "nonlocal": (("O", "E"), ("E", "O")),
     "taylor": (("O", "1"), ("1", "O"), ("D", "F"), ("F", "D")),
@@ -27,6 +30,22 @@ _TERMS = {
 _ODD_IN_Y = ("O", "D")
 
 Stencils = tuple[np.ndarray, np.ndarray]  # the first cell that each reads, from its own, and the weights from there on
+
+
+class _Band(NamedTuple):
+    """The stencils of axis 1 for a few of this rank's cells j1, on the rows i1 of U that those read."""
+
+    cells: slice
+    rows: slice
+    weights: np.ndarray  # [(i1, term), (j1, y1)]
+
+    @classmethod
+    def of(cls, weights: np.ndarray, cells: slice) -> "_Band":
+        """`weights` has the indices [term, j1, y1, i1]."""
+        read = np.flatnonzero(weights[:, cells].any(axis=(0, 1, 2)))
+        rows = slice(read[0], read[-1] + 1)
+        kept = weights[:, cells, :, rows].transpose(3, 0, 1, 2)
+        return cls(cells, rows, np.ascontiguousarray(kept).reshape(len(kept) * len(weights), -1))
 
 
 class PlaneDifferences:
@@ -50,18 +69,21 @@ class PlaneDifferences:
         first = np.array([matrix(0, name) for name, _ in terms])
         second = np.array([matrix(1, name) for _, name in terms])
         signs = np.array([[1, -1 if name in _ODD_IN_Y else 1] for _, name in terms])
-        # Of axis 1, only the cells i1 that this rank reads are kept.
-        self.rows = np.flatnonzero(first.any(axis=(0, 1, 2)))
-        # The indices are [j1, (term, i1), y1] and [term, i2, (j2, y2, sign)].
-        self.first = first[..., self.rows].transpose(1, 0, 3, 2).reshape(first.shape[1], -1, first.shape[2]).copy()
+        # Its indices are [term, i2, (j2, y2, sign)].
         self.second = np.einsum("tjyi,ts->tijys", second, signs).reshape(len(terms), second.shape[-1], -1)
+        self.bands = [_Band.of(first, slice(j1, j1 + _BAND_CELLS)) for j1 in range(0, first.shape[1], _BAND_CELLS)]
+        self.rows = slice(min(band.rows.start for band in self.bands), max(band.rows.stop for band in self.bands))
+        self.along_second = np.zeros((first.shape[-1], len(terms), self.second.shape[-1]))  # [i1, term, (j2, y2, sign)]
 
     def apply(self, values: np.ndarray, table: np.ndarray) -> None:
         """Set a table of the kernel's to δU."""
         values = values[self.read][self.rows]
-        along_second = (values - values.mean()) @ self.second  # a constant adds nothing but rounding
-        along_second = along_second.reshape(-1, along_second.shape[-1])
-        np.matmul(along_second.T, self.first, out=table.reshape(len(table), -1, table.shape[-1]))
+        values = values - values.mean()  # a constant adds nothing but rounding
+        np.matmul(values, self.second, out=self.along_second[self.rows].swapaxes(0, 1))
+        for band in self.bands:
+            target = table[band.cells].reshape(-1, self.second.shape[-1], table.shape[-1])  # [j1, (j2, y2, sign), y1]
+            product = self.along_second[band.rows].reshape(len(band.weights), -1).T @ band.weights
+            target[:] = product.reshape(len(product), len(target), -1).swapaxes(0, 1)
 
     def _matrix(self, axis: Axis, cells: range, stencils: Stencils) -> np.ndarray:
         """Return the weight [j, y, i] of the cell i that is read. The stencils of one y are added up."""
