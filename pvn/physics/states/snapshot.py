@@ -63,6 +63,7 @@ class SnapshotState(State):
     def __init__(self, path: Path, setting: Setting, key: str) -> None:
         super().__init__(setting, key)
         self.snapshot = opened(path, setting.open_snapshot, self.case, key)
+        self.stored_dx = self.snapshot.axis.dx
         self.old, self.offset = self.snapshot.axis.representation, self.snapshot.axis.p0 - self.axis.p0
         self.projection = self.representation.projection_from(self.old, self.offset)
 
