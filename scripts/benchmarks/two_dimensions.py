@@ -112,7 +112,7 @@ def sizes() -> None:
 
 def ranks() -> None:
     """The time is that of stepping, with the health checks. The first way is what one node uses."""
-    words = [f"--set={setting}" for setting in on_grid(64, 64, 2)]
+    words = [f"--set={setting}" for setting in on_grid(64, 64, 4)]
 
     def fastest(count: int, way: str) -> dict[str, Any]:
         with mock.patch.dict(os.environ, PVN_TRANSPOSE=way):
