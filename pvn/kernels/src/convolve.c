@@ -111,7 +111,8 @@ INLINE Complex mixed(Complex a, Complex z, Complex b, Complex mirror)
 }
 
 /* The convolution at the top of this file, in `count` lines that lie one after the other. */
-NOT_INLINE void convolve_batch(const Convolution *c, const Complex *factors, Complex *z, int64_t count, Lookahead *given)
+NOT_INLINE void convolve_batch(const Convolution *c, const Complex *factors, Complex *z, int64_t count,
+                               Lookahead *given)
 {
     Lookahead ahead = *given; /* a copy, which the compiler knows that no store changes */
     const int64_t n = c->n;
