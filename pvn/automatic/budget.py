@@ -11,9 +11,11 @@ from pvn.duration import duration_text
 from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.integrators import integrator_for
+from pvn.kernels.library import DOUBLE_BYTES
 from pvn.parallel.communicator import Communicator
+from pvn.results.size import size_text
 from pvn.simulation.build import plan_run
-from pvn.simulation.limits import least_memory, size_text
+from pvn.simulation.limits import check_memory, least_memory
 
 DEFAULT_SECONDS = 3600.0
 _SECONDS_PER_WORK = 3e-10  # on one core, until it has been measured
@@ -80,11 +82,13 @@ class Budget:
         """Return a monitor that learns the machine's speed from a run, and requires time for it and what is `after`."""
         return _Clock(self, case, after)
 
-    def require(self, case: Case, work: float) -> None:
-        """Raise OutOfReach unless there is time for this work, and memory for a run of this fixed case."""
+    def require(self, case: Case, work: float, copies: int = 0) -> None:
+        """Raise OutOfReach unless there is time for this work, and memory for a fixed case and copies of its state."""
         needed, grid = self.require_time(case, work), Grid.of(case)
         try:
-            plan_run(case, integrator_for(case).grid_for(case), self.comm)
+            _, cost = plan_run(case, integrator_for(case).grid_for(case), self.comm)
+            ranks = self.comm.size
+            check_memory(cost.memory(ranks) + copies * DOUBLE_BYTES * grid.unknowns / ranks, self.comm)
         except CaseError as error:
             if error.key != "grid":
                 raise

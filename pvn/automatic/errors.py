@@ -18,8 +18,10 @@ from pvn.case import Case
 from pvn.diagnostics.health.estimate import FLOOR, estimate
 from pvn.diagnostics.health.history import Indicator
 from pvn.diagnostics.health.indicators import REMNANT
-from pvn.grid import Axis
+from pvn.grid import Axis, Grid
+from pvn.grid.grid import outer
 from pvn.numerics.basis import HermiteBasis
+from pvn.parallel.regrid import along_cells, spectral_matrices
 
 _TINY = float(np.finfo(float).tiny)  # keeps a size of exactly zero from dividing
 NO_DIGIT = 0.5  # a relative error above this leaves nothing of a value
@@ -37,11 +39,11 @@ _OF_WALLS: tuple[Indicator, ...] = ("outside", "trace", "energy")
 
 def estimated_errors(case: Case, trial: Trial, other: Trial) -> dict[str, float]:
     """Return the relative error of rho and of each judged column, but for what a wall that cannot move adds."""
-    factor = _SLOW if trial.has_steps or trial.resolution.filter else _FAST
+    factor = _SLOW if trial.has_steps or trial.resolution.is_filtered else _FAST
     errors = {name: min(factor * size + FLOOR, 1.0) for name, size in differences(case, trial, other).items()}
     worst = {name: size for name, size in trial.worst.items() if not (trial.fixed_walls and name in _OF_WALLS)}
     known = estimate({name: worst.get(name, 0.0) for name in _WITHOUT_A_GRID}).total
-    tail = max(trial.reaches.level_beyond(trial.held, side) for side in trial.watched if side not in WALLS)
+    tail = max(trial.level_beyond(a, side) for a, side in trial.watched if side not in WALLS)
     errors["rho"] = min(max(errors["rho"], known, _TAIL_WEIGHT * tail, _ENERGY_WEIGHT * worst.get("energy", 0.0)), 1.0)
     for name, record in trial.records.items():
         if errors[name] > NO_DIGIT:  # two runs that disagree so much may both be noise
@@ -94,24 +96,45 @@ def _density_difference(case: Case, pairs: list[tuple[Density, Density]]) -> flo
     What an absorber leaves is judged against its own size, until that falls to `REMNANT` of the largest.
     """
     squares, wholes = [], []
-    for _, group in itertools.groupby(pairs, key=lambda pair: [(part.box, len(part.values)) for part in pair]):
+    for _, group in itertools.groupby(pairs, key=lambda pair: [(part.boxes, part.cells) for part in pair]):
         firsts, seconds = zip(*group, strict=True)
-        axis, other_axis = _axis_of(case, firsts[0]), _axis_of(case, seconds[0])
+        grid, other = _grid_of(case, firsts[0]), _grid_of(case, seconds[0])
         values, others = (np.array([density.values for density in part]).T for part in (firsts, seconds))
-        x, other_x = axis.centres(), other_axis.centres()
-
-        expected = other_axis.interpolate(others.__getitem__, x)
-        inside = ((values - expected) ** 2).sum(axis=0)
-        if axis.cell_averages:  # a user may read them as averages or as values at the centres, so the worse counts
-            faces = sum(other_axis.interpolate(others.__getitem__, x + side * axis.dx / 2) for side in (-1, 1))
-            inside = np.maximum(inside, ((values - (faces + 4 * expected) / 6) ** 2).sum(axis=0))
-        outside = (others[(other_x < axis.box[0]) | (other_x > axis.box[1])] ** 2).sum(axis=0)
-        squares += list(inside * axis.dx + outside * other_axis.dx)
-        wholes += list((others**2).sum(axis=0) * other_axis.dx)
+        inside = np.max([((values - reading) ** 2).sum(axis=0) for reading in _readings(others, other, grid)], axis=0)
+        is_inside = outer(
+            [
+                (axis.box[0] <= x) & (x <= axis.box[1])
+                for axis, x in zip(grid.axes, map(Axis.centres, other.axes), strict=True)
+            ]
+        )
+        outside = (others[~is_inside.ravel()] ** 2).sum(axis=0)
+        squares += list(inside * grid.cell_volume + outside * other.cell_volume)
+        wholes += list((others**2).sum(axis=0) * other.cell_volume)
     return float(np.sqrt(np.array(squares) / np.maximum(wholes, REMNANT**2 * max(wholes) + _TINY)).max())
 
 
-def _axis_of(case: Case, density: Density) -> Axis:
-    """Return the cells of a density, on an axis whose basis plays no part."""
-    is_ring = case.grid.boundary == "periodic"
-    return Axis(density.box, len(density.values), HermiteBasis(2, 1.0), case.mass, is_ring, case.cell_averages)
+def _readings(densities: np.ndarray, old: Grid, new: Grid) -> list[np.ndarray]:
+    """Return densities, a column for each, in the cells of a new grid. They are interpolated as their state is shifted.
+
+    A user may read cell averages as such or as values at the centres, so both are given, and the worse counts.
+    """
+    if old.dimension > 1:
+        tables = along_cells(spectral_matrices(old, new), densities.reshape(*old.cells, -1))
+        return [tables.reshape(-1, densities.shape[1])]
+    (source,), (axis,) = old.axes, new.axes
+    at_centres = source.interpolate(densities.__getitem__, axis.centres())
+    if not axis.cell_averages:
+        return [at_centres]
+    faces = sum(source.interpolate(densities.__getitem__, axis.centres() + side * axis.dx / 2) for side in (-1, 1))
+    return [at_centres, (faces + 4 * at_centres) / 6]
+
+
+def _grid_of(case: Case, density: Density) -> Grid:
+    """Return the cells of a density, on axes whose bases play no part."""
+
+    def axis(a: int) -> Axis:
+        line, basis = case.along(a), HermiteBasis(2, 1.0)
+        is_ring = line.grid.boundary == "periodic"
+        return Axis(density.boxes[a], density.cells[a], basis, line.mass, is_ring, case.cell_averages)
+
+    return Grid(tuple(map(axis, range(case.dimension))))

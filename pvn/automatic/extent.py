@@ -1,12 +1,13 @@
-"""The region that a state fills, or that a grid holds: in x and p, and in their Fourier conjugates k and y."""
+"""What a state fills, or a grid holds, on one axis: in x and p, and in their Fourier conjugates k and y."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import numpy as np
 
 Side = Literal["left", "right", "p_low", "p_high", "y", "k", "modes"]
+AxisSide = tuple[int, Side]  # a side of the axis with this number
 SIDES: tuple[Side, ...] = get_args(Side)
 WALLS: tuple[Side, ...] = ("left", "right")
 OUTWARD: dict[Side, int] = {side: -1 if side in ("left", "p_low") else 1 for side in SIDES}
@@ -19,6 +20,14 @@ DEPTHS = np.linspace(1.2, 34.5, 30)
 # A grid holds a state at a level if no side's tail is above that level times these. They are empirical: what is cut off
 # in x or p is missing from rho at once, while what is cut off in y or k has first to come back.
 LENIENCE: dict[Side, float] = {"left": 1, "right": 1, "p_low": 1, "p_high": 1, "y": 3, "k": 3, "modes": 2}
+
+
+def margin(share: float, axes: int) -> float:
+    """Return the share of a half-width to spare on each of d axes, for one that suits a single axis.
+
+    The unknowns grow as (1 + share)^(4d), so share/d costs about the same in any dimension.
+    """
+    return share / axes
 
 
 @dataclass(frozen=True)
@@ -92,3 +101,24 @@ class Reaches:
         if not self.by_side:
             return other
         return Reaches({side: np.maximum(self.by_side[side], other.by_side[side]).tolist() for side in SIDES})
+
+
+Extents = tuple[Extent, ...]  # one for each axis
+
+
+def joined(first: Extents, second: Extents) -> Extents:
+    return tuple(one.joined(other) for one, other in zip(first, second, strict=True))
+
+
+def extents_at(reaches: Sequence[Reaches], level: float) -> Extents:
+    return tuple(each.at(level) for each in reaches)
+
+
+def beyond(first: Extents, second: Extents) -> dict[AxisSide, float]:
+    """Return how far each side of each axis lies outside the second's, as a share of that one's half-width."""
+    return {(a, side): share for a, one in enumerate(first) for side, share in one.beyond(second[a]).items()}
+
+
+def moved(extents: Extents, shares: Mapping[AxisSide, float]) -> Extents:
+    """Return the extents with some sides moved outward, by these shares of their half-widths."""
+    return tuple(one.moved({side: shares.get((a, side), 0.0) for side in SIDES}) for a, one in enumerate(extents))

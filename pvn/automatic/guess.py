@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pvn.automatic.extent import Extent
+from pvn.automatic.envelope import least_along, lines_across
+from pvn.automatic.extent import SIDES, Extents, margin
 from pvn.automatic.paths import follow
 from pvn.automatic.room import Room
 from pvn.automatic.sizing import Sizing, Target
@@ -30,41 +31,50 @@ class Guess:
     """`targets` has what is needed up to ever later times, from t = 0."""
 
     targets: list[Target]
-    room: Room
+    rooms: tuple[Room, ...]
 
 
 def first_guess(case: Case, level: float, step_error: float) -> Guess:
     """The tails are to be held down to `level`, and the steps to err by about `step_error` in all."""
     start = survey_start(case, level)
-    forecast = follow(case, start.samples, start.extent, level)
-    extents = [extent.moved(dict.fromkeys(extent.beyond(extent), _SPARE)) for extent in forecast.extents]
-    if case.time.end and _reflects(case, extents[-1], level):
-        fastest = extents[-1].fastest
-        k = max(extents[-1].k, 2 * fastest / case.hbar)
-        extents.append(replace(extents[-1], p_low=-fastest, p_high=fastest, k=k))
+    forecast = follow(case, start.samples, start.extents, level)
+    spare = dict.fromkeys(SIDES, margin(_SPARE, case.dimension))
+    extents = [tuple(extent.moved(spare) for extent in filled) for filled in forecast.extents]
+    for a in range(case.dimension):
+        if case.time.end and _reflects(case, extents[-1], a, level):
+            last = extents[-1]
+            fastest = last[a].fastest
+            both_ways = replace(last[a], p_low=-fastest, p_high=fastest, k=max(last[a].k, 2 * fastest / case.hbar))
+            extents.append((*last[:a], both_ways, *last[a + 1 :]))
 
     turn = min(_TURN * (step_error / _AT_ERROR) ** 0.25, _LARGEST_TURN)
     step = min(case.time.end / _FEWEST_STEPS, turn / forecast.frequency if forecast.frequency else math.inf) or 1.0
-    if is_driven(case):
-        step = _step_for_drive(Sizing(case, start.room, 1), Target(extents[-1], level, step), step_error)
-    return Guess([Target(extent, level, step) for extent in extents], start.room)
+    if is_driven(case.potential):
+        step = _step_for_drive(Sizing(case, start.rooms, 1), Target(extents[-1], level, step), step_error)
+    return Guess([Target(extent, level, step) for extent in extents], start.rooms)
 
 
-def _reflects(case: Case, extent: Extent, level: float) -> bool:
-    """Whether a beam that no path turns back is reflected all the same.
+def _reflects(case: Case, extents: Extents, a: int, level: float) -> bool:
+    """Whether a beam along axis a that no path turns back is reflected all the same.
 
     In Born's approximation, the amplitude of that is m |Ṽ(2p/ħ)|/ħp, where Ṽ is the Fourier transform of V.
     """
+    extent = extents[a]
     if extent.p_low * extent.p_high <= 0 or not case.hbar or case.model != "nonlocal":
         return False
     momentum, length = abs(extent.p_low + extent.p_high) / 2, 2 * (extent.right - extent.left)
     wave_number = 2 * momentum / case.hbar
     count = int(np.clip(wave_number * length, *_BORN_POINTS))
     x, dx = np.linspace(extent.left - length / 4, extent.right + length / 4, count, retstep=True)
-    values = finite_or_zero(values_of(case.potential, x))
-    transform = np.abs(np.fft.rfft((values - np.median(values)) * np.kaiser(count, _BORN_WINDOW))) * dx
-    beyond = 2 * np.pi * np.fft.rfftfreq(count, dx) >= wave_number
-    return bool(case.mass * transform[beyond].max(initial=0) / (case.hbar * momentum) > level)
+    window, beyond = np.kaiser(count, _BORN_WINDOW), 2 * np.pi * np.fft.rfftfreq(count, dx) >= wave_number
+
+    def amplitude(line: np.ndarray) -> float:
+        values = finite_or_zero(values_of(least_along(case.potential, case, a, line), x))
+        transform = np.abs(np.fft.rfft((values - np.median(values)) * window)) * dx
+        return float(case.along(a).mass * transform[beyond].max(initial=0) / (case.hbar * momentum))
+
+    lines = lines_across([(each.left, each.right) for each in extents], a)
+    return any(amplitude(line) > level for line in lines[:, None])
 
 
 def _step_for_drive(sizing: Sizing, target: Target, step_error: float) -> float:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvn.automatic.extent import Extent, Reaches, Side
+from pvn.automatic.extent import AxisSide, Extents, Reaches, Side, beyond, extents_at, joined, moved
 from pvn.automatic.trial import Trial, Watch
 from pvn.diagnostics.health.estimate import TERMS
+from pvn.diagnostics.health.trial_steps import least_friction
 from pvn.diagnostics.monitor import Instant, Request, StopReason
 from pvn.parallel.regrid import StateCopy
 from pvn.simulation import SavedState, Simulation
@@ -46,9 +47,9 @@ class Legs(Watch):
     ) -> None:
         super().__init__(simulation, trial, judged)
         self.integrator, self.wanted_level, self.step_error = simulation.integrator, level, step_error
-        self.expected: Extent = trial.held
+        self.expected: Extents = trial.held
         self.good: Good | None = None
-        self.reached: list[Side] = []
+        self.reached: list[AxisSide] = []
         self.shorter_step = 0.0
 
         self.steps, now = self.case.time.end / self.case.time.step, simulation.now
@@ -56,18 +57,18 @@ class Legs(Watch):
         self.leg_steps = self.every * max(round(self.steps / legs / self.every), 1)
         self.leg_end = now.step + min(self.leg_steps, _STEPS_IN_LEG)  # a step that is far too long shows at once
         self.leg_start, self.pauses = StateCopy.of(self.subdomain), [now]
-        self.at_leg_start = Reaches()
+        self.at_leg_start: list[Reaches] = []
 
     def level(self) -> float:
         """Return the level to hold. Below the tail that a fixed wall cuts off, a finer grid would gain nothing."""
         trial = self.trial
-        return max([self.wanted_level, *(trial.reaches.level_beyond(trial.held, wall) for wall in trial.fixed_walls)])
+        return max([self.wanted_level, *(trial.level_beyond(*wall) for wall in trial.fixed_walls)])
 
     def observe(self, now: Instant) -> Request | None:
         trial, seen = self.trial, self.trial.reaches
         super().observe(now)
         if trial.reaches is not seen:
-            excess = trial.reaches.at(self.level()).beyond(trial.held)
+            excess = beyond(trial.filled(self.level()), trial.held)
             self.reached = sorted((side for side in trial.watched if excess[side] > 0), key=lambda side: -excess[side])
         if not now.dt:
             self.at_leg_start = trial.reaches
@@ -93,7 +94,7 @@ class Legs(Watch):
 
         The trial steps so far speak for the time that is past, and their median for that to come.
         """
-        probe, properties, bath = self.health.probe, self.integrator.properties, self.case.environment
+        probe, properties, friction = self.health.probe, self.integrator.properties, least_friction(self.case)
         inverse_sizes = probe.measure(self.health.history.sizes).inverse_sizes
         error = probe.step_error(now.t - now.dt, now.dt, inverse_sizes)
         if properties.difference_order is None and error.share_in_shortest_waves > _SHIFT_ERRS:
@@ -101,7 +102,7 @@ class Legs(Watch):
         power, past = properties.time_order + 1, now.t / self.case.time.end
         self.trial.step_errors.append(error.size / (now.dt / self.case.time.end) ** power)
         typical = past * np.mean(self.trial.step_errors) + (1 - past) * np.median(self.trial.step_errors)
-        steps = min(self.steps, 1 + 2 / (bath.friction * now.dt)) if bath and bath.friction else self.steps
+        steps = min(self.steps, 1 + 2 / (friction * now.dt)) if friction else self.steps
         (_, of_sum, _), (_, of_walk, _) = TERMS["step"]
         total = typical / self.steps**power * (of_sum * properties.lasting_share * steps + of_walk * math.sqrt(steps))
         if total <= self.step_error:
@@ -122,21 +123,21 @@ class Legs(Watch):
         To tell that from a true tail, the leg is taken again in steps of half the length.
         """
         level, held = self.level(), self.trial.held
-        before = self.at_leg_start.at(level).joined(self.expected)
-        growth = self.trial.reaches.at(level).beyond(before)
-        suspects = [side for side in _FAST_SIDES if side in self.reached or growth[side] > _NEW_MOMENTA]
+        growth = beyond(self.trial.filled(level), joined(extents_at(self.at_leg_start, level), self.expected))
+        grown = {*self.reached, *(side for side, share in growth.items() if share > _NEW_MOMENTA)}
+        suspects = [(a, side) for a, side in grown if side in _FAST_SIDES]
         if not suspects:
             return False
         state, as_run = self.subdomain.state, self.measure()
-        at_end = state.copy(order="K")
+        at_end = StateCopy.of(self.subdomain)
         state[:] = self.leg_start.w
         for start, end in zip(self.pauses, self.pauses[1:], strict=False):
             self.integrator.try_out(start.t, end.dt / 2, 2 * (end.step - start.step))
         with_half_steps = self.measure()
-        state[:] = at_end
-        within_grid = {side: min(share, 0.0) for side, share in as_run.at(level).beyond(held).items()}
-        edge = held.moved(within_grid)
+        state[:] = at_end.w
+        within_grid = {side: min(share, 0.0) for side, share in beyond(extents_at(as_run, level), held).items()}
+        edge = moved(held, within_grid)
         return any(
-            as_run.level_beyond(edge, side) > _FALSE_TAIL * with_half_steps.level_beyond(edge, side)
-            for side in suspects
+            as_run[a].level_beyond(edge[a], side) > _FALSE_TAIL * with_half_steps[a].level_beyond(edge[a], side)
+            for a, side in suspects
         )

@@ -1,16 +1,20 @@
-"""Where on the whole line the initial state lies, and where the potential is defined."""
+"""Where on the whole line of each axis the initial state lies."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from pvn.automatic import scan
+from pvn.automatic.envelope import largest, least_along
 from pvn.automatic.room import Box
 from pvn.automatic.wells import Landscape
 from pvn.case import Case
+from pvn.case.expression import Function
 from pvn.case.initial import Initial
+from pvn.case.pair import names_on_axes
 from pvn.case.table import Table
 from pvn.errors import CaseError, PvnError
 from pvn.physics.evaluation import finite_or_zero, full_table
@@ -20,51 +24,89 @@ from pvn.results.stored_state import StoredState
 _PER_DECADE = 24  # which find a packet that is as narrow as 1e-3 of its distance from the nearest centre
 _ROUGH_PER_DECADE = 2  # of x and of p, in the first look at a Wigner function
 _MOMENTA = 9  # at which that is then scanned in x
+_PEAKS, _CLIMBS = 6, 2  # of a Wigner function of two axes, and the passes over its variables that find each
 _CLOSE_POINTS = 1024
 _FAINT = 1e-9  # a level below which nothing of a state counts
 _NEAR_ZERO = 1e-60  # stands in for y = 0, since sin(y)/y is a fair thing to write
 
 
-def locate(case: Case, level: float) -> Box:
-    """Return an interval outside which the initial state is below this share of its peak."""
-    return _locate(case.initial, "initial", case, level)
+def locate(case: Case, a: int, level: float) -> Box:
+    """Return an interval of axis a outside which the initial state is below this share of its peak."""
+    return _locate(case.initial, "initial", case, a, level)
 
 
 def box_is_physics(case: Case) -> bool:
     """Whether the case would mean something else without its box: a ring, or a state that the box picks or bounds."""
-    left, right = case.grid.x
+
+    def is_so_along(a: int) -> bool:
+        keys = case.along(a).grid
+        return keys.boundary == "periodic" or not keys.x[0] < sum(locate(case, a, _FAINT)) / 2 < keys.x[1]
+
     try:
-        return case.grid.boundary == "periodic" or not left < sum(locate(case, _FAINT)) / 2 < right
+        return any(map(is_so_along, range(case.dimension)))
     except CaseError:
         return True
 
 
-def _locate(initial: Initial, parent: str, case: Case, level: float) -> Box:
+def _locate(initial: Initial, parent: str, case: Case, a: int, level: float) -> Box:
     key, state = f"{parent}.{initial.kind}", initial.value
     match initial.kind:
         case "gaussian":  # ψ is wider than rho, and may interfere with a part of itself
-            reach = 2 * state.sigma_x * math.sqrt(-math.log(level))
-            return state.x0 - reach, state.x0 + reach
+            packet = state.along(a)
+            reach = 2 * packet.sigma_x * math.sqrt(-math.log(level))
+            return packet.x0 - reach, packet.x0 + reach
         case "mixture":
-            boxes = [_locate(part, f"{key}.{i}", case, level) for i, part in enumerate(state) if part.weight]
+            boxes = [_locate(part, f"{key}.{i}", case, a, level) for i, part in enumerate(state) if part.weight]
             return min(left for left, _ in boxes), max(right for _, right in boxes)
-        case "eigenstate":
-            return Landscape(state.potential or case.potential, case, key).holding_level(state.n, level)
-        case "thermal":
-            return Landscape(state.potential or case.potential, case, key).holding_heat(state.temperature, level)
+        case "product":  # a factor can belong to V only if that is a sum, and then any line shows its term
+            line = case.along(a).model_copy(update={"potential": least_along(case.potential, case, a, np.zeros(1))})
+            return _locate(state[a], f"{key}.{a}", line, 0, level)
+        case "eigenstate" | "thermal":
+            landscape = Landscape(least_along(state.potential or case.potential, case, a), case.along(a), key)
+            if initial.eigenstate:
+                return landscape.holding_level(state.n, level)
+            return landscape.holding_heat(state.temperature, level)
         case "snapshot":
             try:
-                return StoredState(state).axis.box
+                axes = StoredState(state).grid.axes
             except PvnError as error:
                 raise CaseError(key, str(error)) from None
+            if len(axes) != case.dimension:
+                raise CaseError(key, f"expected a snapshot of dimension {case.dimension}, found one of {len(axes)}")
+            return axes[a].box
         case "wavefunction" if isinstance(state, Table):
             return _above(np.abs(state.values), state.x, level)
-        case "wavefunction":
-            return _support(lambda x: state(x=x) + np.zeros_like(x), state, key, level)
-        case "weyl":
-            return _support(lambda x: state(x=x, y=_NEAR_ZERO + np.zeros_like(x)) + np.zeros_like(x), state, key, level)
         case _:
-            return _support(_wigner_profile(state), state, key, level)
+            centres = scan.centres(state, names_on_axes(("x",), case.dimension)[a])
+            return _support(_profile(initial, case.dimension, a), centres, key, level)
+
+
+def _profile(initial: Initial, dimension: int, a: int) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a function of x on axis a that is as large as the expression of a state is there."""
+    state, on_diagonal = initial.value, dict.fromkeys(names_on_axes(("y",), dimension), _NEAR_ZERO)
+    if dimension > 1:
+        return largest(state, a, _peak_momenta(state) if initial.wigner else [on_diagonal])
+    if initial.wigner:
+        return _wigner_profile(state)
+    return lambda x: state(x=x, y=_NEAR_ZERO + np.zeros_like(x)) + np.zeros_like(x)
+
+
+def _peak_momenta(wigner: Function) -> list[dict[str, float]]:
+    """Return p1 and p2 at the highest peaks of |W|, which are climbed one variable at a time from its centres."""
+    names = names_on_axes(("x", "p"), 2)
+    centres = [scan.centres(wigner, name) for name in names]
+
+    def sizes(points: Sequence[np.ndarray]) -> np.ndarray:
+        values = wigner(**dict(zip(names, points, strict=True))) + np.zeros(np.broadcast(*points).shape)
+        return finite_or_zero(np.abs(values))
+
+    seeds = np.array(list(itertools.product(*centres))).T
+    points = seeds[:, np.argsort(-sizes(list(seeds)), kind="stable")[:_PEAKS]]
+    for index in [*range(len(names))] * _CLIMBS:
+        line = scan.around(centres[index], _PER_DECADE)
+        table = sizes([line if i == index else values[:, None] for i, values in enumerate(points)])
+        points[index] = np.where(table.any(axis=1), line[table.argmax(axis=1)], points[index])
+    return [{"p1": p1, "p2": p2} for p1, p2 in np.unique(points[2:], axis=1).T]
 
 
 def _wigner_profile(wigner: Any) -> Callable[[np.ndarray], np.ndarray]:
@@ -79,8 +121,8 @@ def _wigner_profile(wigner: Any) -> Callable[[np.ndarray], np.ndarray]:
     return lambda x: sizes(x, momenta).max(axis=1)
 
 
-def _support(function: Callable[[np.ndarray], np.ndarray], source: object, key: str, level: float) -> Box:
-    x = scan.around(scan.centres(source, "x"), _PER_DECADE)
+def _support(function: Callable[[np.ndarray], np.ndarray], centres: list[float], key: str, level: float) -> Box:
+    x = scan.around(centres, _PER_DECADE)
     sizes = np.abs(function(x))
     is_finite, sizes = np.isfinite(sizes), finite_or_zero(sizes)
     if not sizes.any():

@@ -1,16 +1,16 @@
-"""How far a state reaches on each side, from the marginals of ‖R‖² over x, k, p, y and the modes.
+"""How far a state reaches on each side, from the marginals of ‖R‖² over the x, k, p, y and modes of each axis.
 
-Each marginal needs a sum over the other variable. If c has independent normal entries, the mean of |Σ_m c_m w_m|² is
-Σ_m |w_m|². So a few random combinations of the state's columns stand for all of them, and likewise for its rows. They
-cost two thin products and one reduction, and are small enough for every rank to transform.
+Each marginal needs a sum over the other variables. If c has independent normal entries, the mean of |Σ_m c_m w_m|² is
+Σ_m |w_m|². So a few random combinations of the state's modes stand for all of them, as tables over the cells, and
+likewise for its cells. They cost two thin products and one reduction, and are small enough for every rank to transform.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pvn.automatic.extent import DEPTHS, OUTWARD, Extent, Reaches, Side
-from pvn.grid import Axis
+from pvn.grid import Axis, Grid
 from pvn.grid.grid import RHO
 
 _COMBINATIONS = 6  # which give the norm of a tail to a factor of 2, in 19 cases of 20 at worst
@@ -22,27 +22,46 @@ Sum = Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]]
 
 
 class Marginals:
-    """Measures states on one axis, of which this rank has some cells. Tails are believed as far as `held`."""
+    """Measures states on a grid, of which this rank has a block of cells. Tails are believed as far as `held`."""
 
-    def __init__(self, axis: Axis, held: Extent, cells: range) -> None:
-        self.axis, self.held, self.owned = axis, held, slice(cells.start, cells.stop)
-        random = np.random.default_rng(_SEED)
-        self.of_columns = np.c_[axis.moments()[:, RHO], random.standard_normal((axis.size, _COMBINATIONS))]
-        self.of_rows = random.standard_normal((axis.cells, _COMBINATIONS))[self.owned].T
+    def __init__(self, grid: Grid, held: Sequence[Extent], owned: tuple[slice, ...]) -> None:
+        self.grid, self.owned = grid, owned
+        self.axes = [_AxisMarginals(axis, extent) for axis, extent in zip(grid.axes, held, strict=True)]
+        random, of_rho = np.random.default_rng(_SEED), grid.moment_weights[..., RHO].ravel()
+        self.of_columns = np.c_[of_rho, random.standard_normal((len(of_rho), _COMBINATIONS))]
+        self.of_rows = random.standard_normal((*grid.cells, _COMBINATIONS))[owned].reshape(-1, _COMBINATIONS).T
+
+    def reaches(self, w: np.ndarray, sum_over_ranks: Sum = dict) -> list[Reaches]:
+        """Return the reaches on each axis of the state whose share on this rank is w."""
+        grid, columns = self.grid, np.zeros((*self.grid.cells, 1 + _COMBINATIONS))
+        by_cell = w.reshape(-1, len(self.of_columns))
+        columns[self.owned] = (by_cell @ self.of_columns).reshape(*w.shape[: grid.dimension], -1)
+        sums = sum_over_ranks({"columns": columns.ravel(), "rows": (self.of_rows @ by_cell).ravel()})
+        columns, rows = sums["columns"].reshape(columns.shape), sums["rows"].reshape(_COMBINATIONS, *grid.sizes)
+        return [
+            marginals.reaches(
+                columns.swapaxes(0, a).reshape(grid.cells[a], -1, 1 + _COMBINATIONS),
+                rows.swapaxes(1 + a, -1).reshape(-1, grid.sizes[a]),
+            )
+            for a, marginals in enumerate(self.axes)
+        ]
+
+
+class _AxisMarginals:
+    """The marginals over the variables of one axis."""
+
+    def __init__(self, axis: Axis, held: Extent) -> None:
+        self.axis, self.held = axis, held
         self.x, self.k = axis.centres(), 2 * np.pi * np.fft.rfftfreq(axis.cells, axis.dx)
         if axis.momenta:
             self.p, self.y, self.to_wigner = axis.p0 + axis.momenta.points, axis.momenta.y_nodes, None
         else:
-            self.p, self.y, self.to_wigner = axis.basis.p, axis.basis.y, axis.wigner(axis.basis.p)
+            self.p, self.y, self.to_wigner = axis.p0 + axis.basis.p, axis.basis.y, axis.basis.wigner(axis.basis.p)
 
-    def reaches(self, w: np.ndarray, sum_over_ranks: Sum = dict) -> Reaches:
-        """Return the reaches of the state whose share on this rank is w. In x and k, those of rho count too."""
-        axis, columns = self.axis, np.zeros((self.axis.cells, 1 + _COMBINATIONS))
-        columns[self.owned] = w @ self.of_columns
-        sums = sum_over_ranks({"columns": columns.ravel(), "rows": (self.of_rows @ w).ravel()})
-        columns, rows = sums["columns"].reshape(columns.shape), sums["rows"].reshape(_COMBINATIONS, -1)
-
-        in_x, in_k = columns**2, np.abs(np.fft.rfft(columns, axis=0)) ** 2
+    def reaches(self, columns: np.ndarray, rows: np.ndarray) -> Reaches:
+        """`columns` is indexed by cell, line and combination, of which the first is rho. In x and k, rho counts too."""
+        axis = self.axis
+        in_x, in_k = (columns**2).sum(axis=1), (np.abs(np.fft.rfft(columns, axis=0)) ** 2).sum(axis=1)
         over_x = np.maximum(_shares(in_x[:, 0]), _shares(in_x[:, 1:].sum(axis=1)))
         over_k = _shares(in_k[:, 0])
         if not axis.filter_rate:  # a filter gives up the fine structure that rho does not show

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from pvn.automatic.budget import Budget, work
-from pvn.automatic.extent import SIDES, WALLS, Side
+from pvn.automatic.extent import WALLS, AxisSide, Side, beyond, joined, margin, moved
 from pvn.automatic.legs import Good, Legs
 from pvn.automatic.sizing import Sizing, Target
 from pvn.automatic.trial import Trial
@@ -21,6 +21,8 @@ from pvn.simulation import Simulation, build_simulation
 
 # The numbers are empirical.
 ECONOMY = 2e10  # work, of about five seconds, above which filaments are filtered and no longer followed
+_DEARER = 20  # times that, for a second axis
+_COPIES = 2  # of the state: at the start of the leg, and the last good one on an earlier grid
 _HEADROOM = 0.12  # of a half-width, which a new grid leaves beyond the state
 _LEAST_GROWTH, _MOST_GROWTH = 0.25, 1.0  # of a side that the state has reached
 _CLASSICAL = 0.5  # of the state's length: coherence over less than this is that of filaments
@@ -48,7 +50,7 @@ class Pilot:
         """The budget must also allow `to_follow` times the work of a whole run on the pilot's grid."""
         self.sizing, self.target, self.step_error = sizing, target, step_error
         self.budget, self.to_follow = budget, to_follow
-        self.expected = target.extent
+        self.expected = target.extents
         self.trial: Trial
 
     def run(self, log: WarningLog, monitors: Monitors, good: Good | None = None) -> Trial:
@@ -66,11 +68,10 @@ class Pilot:
         saved = replace(good.saved, history=copy.deepcopy(good.saved.history)) if good else None
         after = self.to_follow * work(case)
         remaining = work(case, saved.t if saved else 0.0) + after
-        budget.require(case, remaining)
+        budget.require(case, remaining, _COPIES)
         budget.announce(remaining)
         with build_simulation(case, budget.comm, log, saved) as simulation, monitors(simulation, self) as others:
-            (axis,) = simulation.subdomain.grid.axes
-            self.trial = sizing.new_trial(self.target, resolution, axis)
+            self.trial = sizing.new_trial(self.target, resolution, simulation.subdomain.grid)
             if good:
                 self.trial.take_over(good.trial)
             legs = Legs(simulation, self.trial, list(sizing.case.tolerances), self.target.level, self.step_error)
@@ -87,14 +88,19 @@ class Pilot:
 
     def _retarget(self, legs: Legs, t: float) -> str:
         """Change the target for what stopped the run, and return what that was."""
-        held, reasons = self.trial.held, [f"the state reached {_SIDE_NAMES[side]}" for side in legs.reached[:1]]
+        held, axes = self.trial.held, self.sizing.case.dimension
+        reasons = [
+            f"the state reached {_SIDE_NAMES[side]}{f' on axis {a + 1}' if axes > 1 else ''}"
+            for a, side in legs.reached[:1]
+        ]
         if legs.reached:
-            excess = self.trial.reaches.at(legs.level()).beyond(held)
-            shares = {side: min(excess[side] + _HEADROOM, _MOST_GROWTH) for side in SIDES}
-            shares |= {side: max(shares[side], _LEAST_GROWTH) for side in legs.reached}
+            excess = beyond(self.trial.filled(legs.level()), held)
+            shares = {side: min(share + margin(_HEADROOM, axes), _MOST_GROWTH) for side, share in excess.items()}
+            shares |= {side: max(shares[side], margin(_LEAST_GROWTH, axes)) for side in legs.reached}
             if self.target.is_filtered:  # ripples in rho are filaments that have turned, from as far in y
-                shares["y"] = shares["modes"] = max(shares["k"], 0.0)
-            wider = replace(self.target, extent=self.target.extent.joined(held.moved(shares)))
+                for a in range(axes):
+                    shares[a, "y"] = shares[a, "modes"] = max(shares[a, "k"], 0.0)
+            wider = replace(self.target, extents=joined(self.target.extents, moved(held, shares)))
             if self._should_filter(wider, legs.reached, t):
                 self.target = replace(self.target, is_filtered=True)
             else:
@@ -104,17 +110,22 @@ class Pilot:
             reasons.append("the steps were too long")
         return ", and ".join(reasons)
 
-    def _should_filter(self, wider: Target, reached: list[Side], t: float) -> bool:
+    def _should_filter(self, wider: Target, reached: list[AxisSide], t: float) -> bool:
         """Whether what outgrows the grid is filaments, and holding them would be dear."""
         case = self.sizing.case
         is_forbidden = case.gives("grid.filter") and not case.grid.filter
-        if wider.is_filtered or is_forbidden or not t or not {"y", "k", "modes"} & {*reached}:
+        outgrown = {a for a, side in reached if side in ("y", "k", "modes")}
+        if wider.is_filtered or is_forbidden or not t or not outgrown:
             return False
-        bulk = self.trial.reaches.at(0.1)
-        return (
-            are_filaments(case, wider.extent.y * case.time.end / t, bulk.right - bulk.left)
-            and work(self.sizing.covering(wider).applied_to(case)) > ECONOMY
-        )
+        bulk = self.trial.filled(0.1)
+        return all(
+            are_filaments(case, wider.extents[a].y * case.time.end / t, bulk[a].right - bulk[a].left) for a in outgrown
+        ) and is_dear(self.sizing.covering(wider).applied_to(case))
+
+
+def is_dear(case: Case) -> bool:
+    """Whether a run of this fixed case is long enough to be worth some economy."""
+    return bool(work(case) > ECONOMY * _DEARER ** (case.dimension - 1))
 
 
 def are_filaments(case: Case, reach_y: float, length: float) -> bool:

@@ -1,16 +1,18 @@
 """What the user is told: what was chosen and why, and what falls short."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from pvn.automatic.budget import OutOfReach
 from pvn.automatic.errors import wall_errors
-from pvn.automatic.extent import Extent
-from pvn.automatic.resolution import Resolution
+from pvn.automatic.extent import Extents
+from pvn.automatic.resolution import Resolution, as_written
 from pvn.automatic.search import Search
 from pvn.automatic.trial import Trial
 from pvn.case import Case
 from pvn.case.methods import FASTEST
+from pvn.case.pair import names_on_axes
 from pvn.case.table import Table
 from pvn.errors import CaseError
 
@@ -41,7 +43,7 @@ def chosen_lines(search: Search, given: Case) -> str:
     """Return a line for each key of the final run, with the reason for its value."""
     plan, case = search.plan, search.case
     assert plan.final is not None and plan.earlier is not None
-    seen = plan.earlier.reaches.at(min(search.tolerances.values()))
+    seen = plan.earlier.filled(min(search.tolerances.values()))
     choices = [
         *_choices_in_x(case, plan.final, seen),
         *_choices_in_p(case, plan.final, seen),
@@ -54,34 +56,37 @@ def chosen_lines(search: Search, given: Case) -> str:
     return "\n".join(lines)
 
 
-def _choices_in_x(case: Case, final: Resolution, seen: Extent) -> list[_Choice]:
-    length = final.right - final.left
-    shortest_wave = min(2 * math.pi / seen.k, length) if seen.k > 0 else length
-    span = f"the state goes from x = {seen.left:.3g} to {_amount(case, seen.right, 'length')}"
+def _choices_in_x(case: Case, final: Resolution, seen: Extents) -> list[_Choice]:
+    spans, waves = [], []
+    for x, axis, extent in zip(names_on_axes(("x",), case.dimension), final.axes, seen, strict=True):
+        length = axis.right - axis.left
+        spans.append(f"from {x} = {extent.left:.3g} to {_amount(case, extent.right, 'length')}")
+        waves.append(_amount(case, min(2 * math.pi / extent.k, length) if extent.k > 0 else length, "length"))
+    boxes = as_written([f"[{axis.left:g}, {axis.right:g}]" for axis in final.axes])
     return [
-        _Choice("grid.x", f"[{final.left:g}, {final.right:g}]", span),
-        _Choice(
-            "grid.cells", str(final.cells), f"its shortest waves are {_amount(case, shortest_wave, 'length')} long"
-        ),
+        _Choice("grid.x", boxes, f"the state goes {_both(spans)}"),
+        _Choice("grid.cells", final.text("cells"), f"its shortest waves are {_both(waves)} long"),
     ]
 
 
-def _choices_in_p(case: Case, final: Resolution, seen: Extent) -> list[_Choice]:
-    in_p = f"its momenta go from {seen.p_low:.3g} to {_amount(case, seen.p_high, 'momentum')}"
-    in_y = f"it reaches y = {seen.y:.3g}"
+def _choices_in_p(case: Case, final: Resolution, seen: Extents) -> list[_Choice]:
+    in_p = "its momenta go " + _both(
+        f"from {each.p_low:.3g} to {_amount(case, each.p_high, 'momentum')}" for each in seen
+    )
+    in_y = "it reaches y = " + _both(f"{each.y:.3g}" for each in seen)
     if case.hbar:
-        in_y = f"its coherence spans {_amount(case, case.hbar * seen.y, 'length')}"
-    centre = "the middle of those momenta" if final.p0 else "a centre would save little"
+        in_y = "its coherence spans " + _both(_amount(case, case.hbar * each.y, "length") for each in seen)
+    centre = "the middle of those momenta" if any(final.each("p0")) else "a centre would save little"
     if not case.method.takes_centre:
         centre = f"{case.time.method} has no centred basis"
     damping = _Choice("grid.filter", "false", "the modes hold all of the state")
-    if final.filter:
+    if final.is_filtered:
         reason = "filaments grow without end; W and the purity lack the finest"
-        damping = _Choice("grid.filter", f"{final.filter:g}", reason)
+        damping = _Choice("grid.filter", final.text("filter"), reason)
     return [
-        _Choice("grid.modes", str(final.modes), f"{in_p}, and {in_y}"),
-        _Choice("grid.scale", f"{final.scale:g}", "which shares the modes out between those two"),
-        _Choice("grid.p0", f"{final.p0:g}", centre),
+        _Choice("grid.modes", final.text("modes"), f"{in_p}, and {in_y}"),
+        _Choice("grid.scale", final.text("scale"), "which shares the modes out between those two"),
+        _Choice("grid.p0", final.text("p0"), centre),
         damping,
     ]
 
@@ -93,6 +98,10 @@ def _choices_in_t(case: Case, final: Resolution) -> list[_Choice]:
     if case.method.takes_order:
         choices.append(_Choice("grid.order", str(case.grid.order), "the highest, which needs the fewest cells"))
     return choices
+
+
+def _both(texts: Iterable[str]) -> str:
+    return " and ".join(texts)
 
 
 def _amount(case: Case, value: float, kind: str) -> str:
@@ -136,10 +145,11 @@ def _cause(search: Search, trial: Trial, missed: dict[str, float]) -> str:
 
 def table_warning(search: Search, trial: Trial) -> str:
     """Return a warning if the state goes beyond the rows of a tabulated potential, or else nothing."""
-    table, seen = search.case.potential, trial.reaches.at(min(search.tolerances.values()))
+    table = search.case.potential
     if not isinstance(table, Table) or search.case.grid.boundary == "periodic":
         return ""
-    left, right = max(seen.left, trial.resolution.left), min(seen.right, trial.resolution.right)
+    (seen,), (axis,) = trial.filled(min(search.tolerances.values())), trial.resolution.axes
+    left, right = max(seen.left, axis.left), min(seen.right, axis.right)
     if table.x[0] <= left and right <= table.x[-1]:
         return ""
     return (

@@ -1,14 +1,18 @@
 """Where the walls of a box may stand."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pvn.automatic.extent import TRUSTED, WALLS, Extent, Side
+from pvn.automatic.envelope import least_along, lines_across
+from pvn.automatic.extent import TRUSTED, WALLS, Extent, Extents, Side
 from pvn.automatic.resolution import decimals_for
 from pvn.automatic.wells import is_driven, values_of
-from pvn.case import Case
+from pvn.case import AxisCase, Case
+from pvn.case.expression import Function
+from pvn.case.table import Table
 
 Box = tuple[float, float]
 
@@ -21,27 +25,28 @@ _SPARE_E_FOLDS = 2
 
 @dataclass(frozen=True)
 class Room:
-    """Every box holds `start`, where the initial state lies, and none goes beyond `widest`."""
+    """On one axis, every box holds `start`, where the initial state lies, and none goes beyond `widest`."""
 
     start: Box
     widest: Box
 
-    def box_for(self, case: Case, extent: Extent, level: float) -> tuple[Box, list[Side]]:
-        """Return a box for an extent, and those of its walls that stand where the potential lets nothing come."""
-        if case.gives("grid.x"):
-            return case.grid.x, []
+    def wanted(self, extent: Extent) -> Box:
+        """Return a box for an extent, whatever the potential."""
         middle, half = (extent.left + extent.right) / 2, extent.half_width("left") / TRUSTED
         if abs(middle) < _NEARLY_SYMMETRIC * half:
             middle, half = 0.0, half + abs(middle)
-        wanted = max(middle - half, self.widest[0]), min(middle + half, self.widest[1])
-        left, right = self._within_steep_walls(case, wanted, extent.fastest, level)
-        steep = [wall for wall, end, free in zip(WALLS, (left, right), wanted, strict=True) if end != free]
+        return max(middle - half, self.widest[0]), min(middle + half, self.widest[1])
+
+    def rounded(self, left: float, right: float) -> Box:
+        """Return the box with its walls moved outward to legible places."""
         decimals = decimals_for(right - left)
         left = round(math.floor(left * 10.0**decimals) / 10.0**decimals, decimals)
         right = round(math.ceil(right * 10.0**decimals) / 10.0**decimals, decimals)
-        return (max(left, self.widest[0]), min(right, self.widest[1])), steep
+        return max(left, self.widest[0]), min(right, self.widest[1])
 
-    def _within_steep_walls(self, case: Case, box: Box, momentum: float, level: float) -> Box:
+    def within_steep_walls(
+        self, case: AxisCase, potential: Function | Table, box: Box, kinetic: float, level: float
+    ) -> Box:
         """Return the box less the ends where V is so high that the least noise in rho would spoil the energy.
 
         Those begin where V is far above any energy of the state, and ψ ∝ exp(−∫ √(2m(V − E)) dx/ħ) is below the level.
@@ -49,10 +54,9 @@ class Room:
         if case.environment and case.environment.diffusion_x:  # that goes uphill too
             return box
         x, dx = np.linspace(*box, _PLACES, retstep=True)
-        times = np.linspace(0, case.time.end, _TIMES if is_driven(case) else 1)
-        values = np.nan_to_num([values_of(case.potential, x, t) for t in times])
+        times = np.linspace(0, case.time.end, _TIMES if is_driven(potential) else 1)
+        values = np.nan_to_num([values_of(potential, x, t) for t in times])
         heights = (values - values.min(axis=1, keepdims=True)).min(axis=0)
-        kinetic = momentum**2 / (2 * case.mass)
         gains = np.sqrt(2 * case.mass * np.clip(heights - kinetic, 0, 1e200)) * dx
         e_folds = case.hbar * (_SPARE_E_FOLDS - math.log(level) / 2)
 
@@ -64,3 +68,17 @@ class Room:
             return float(x[outward][last_open + np.argmax(is_shut) if is_shut.any() else -1])
 
         return wall(slice(None, None, -1), self.start[0]), wall(slice(None, None, 1), self.start[1])
+
+
+def box_for(case: Case, rooms: Sequence[Room], extents: Extents, level: float, a: int) -> tuple[Box, list[Side]]:
+    """Return a box for axis a, and those of its walls that stand where the potential lets nothing come.
+
+    The kinetic energy of all axes may go into climbing one, along the valley in which V is least.
+    """
+    if case.gives("grid.x"):
+        return case.along(a).grid.x, []
+    wanted = [room.wanted(extent) for room, extent in zip(rooms, extents, strict=True)]
+    kinetic = sum(extent.fastest**2 / (2 * case.along(b).mass) for b, extent in enumerate(extents))
+    valley = least_along(case.potential, case, a, lines_across(wanted, a))
+    box = rooms[a].within_steep_walls(case.along(a), valley, wanted[a], kinetic, level)
+    return rooms[a].rounded(*box), [wall for wall, end, free in zip(WALLS, box, wanted[a], strict=True) if end != free]

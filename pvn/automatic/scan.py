@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pvn.case.expression import Expression
+from pvn.case.expression import Expression, Function
 from pvn.case.table import Table
 
 _DECADES = 36  # on each side of 1. Momenta in SI units need about 30
@@ -12,8 +12,17 @@ _FINEST = 1e-12  # of a centre's size: nearer points are lost in its rounding
 _MOST_CENTRES = 16
 
 
+class Centred(Function):
+    """A function of x that knows where its features lie."""
+
+    def centres(self) -> list[float]:
+        raise NotImplementedError
+
+
 def centres(function: object, variable: str) -> list[float]:
     """Return 0, and the roots of the linear terms in an expression, such as x − 3. Its features lie about those."""
+    if isinstance(function, Centred):
+        return function.centres()
     found = {0.0: None}
     for node in function.tree.walk() if isinstance(function, Expression) else ():
         if node.variables == {variable} and node.name in ("+", "-", "<", "<=", ">", ">="):

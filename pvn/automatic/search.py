@@ -7,15 +7,16 @@ from typing import Literal
 
 from pvn.automatic.budget import Budget, OutOfMemory, OutOfReach, OutOfTime, RunsAway, work
 from pvn.automatic.errors import NO_DIGIT, differences, estimated_errors, level_for, wall_errors
-from pvn.automatic.extent import SIDES, Extent, Side
+from pvn.automatic.extent import AxisSide, Extents, Side, beyond, joined, margin, moved
 from pvn.automatic.guess import first_guess
 from pvn.automatic.legs import Good
-from pvn.automatic.pilot import ECONOMY, Monitors, Pilot, are_filaments
+from pvn.automatic.pilot import Monitors, Pilot, are_filaments, is_dear
 from pvn.automatic.resolution import Resolution
 from pvn.automatic.room import Room
 from pvn.automatic.sizing import Sizing, Target
 from pvn.automatic.trial import Trial
 from pvn.case import Case
+from pvn.case.pair import names_on_axes
 from pvn.diagnostics.health.estimate import FLOOR
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.duration import duration_text
@@ -50,7 +51,7 @@ class Plan:
     """Where a search stands. A restart goes on from it."""
 
     target: Target
-    room: Room
+    rooms: tuple[Room, ...]
     # The next run is a "pilot", a finer "reference" that writes nothing, or the "final" one that is recorded.
     stage: Literal["pilot", "reference", "final"] = "pilot"
     final: Resolution | None = None
@@ -72,7 +73,7 @@ class Search:
         self.tolerances, self.log, self.say = case.tolerances, log, budget.say
         self.step_error = _STEP_ERROR * min(*self.tolerances.values(), _LARGEST_STEP_ERROR)
         if plan:
-            self.plan, self.sizing = plan, Sizing(case, plan.room, self.comm.size)
+            self.plan, self.sizing = plan, Sizing(case, plan.rooms, self.comm.size)
         else:
             self._begin()
 
@@ -131,26 +132,29 @@ class Search:
             )
         level = _bounded(_LEVEL * tolerance)
         guess = self.comm.on_root(lambda: first_guess(case, level, self.step_error))
-        self.sizing = Sizing(case, guess.room, self.comm.size)
+        self.sizing = Sizing(case, guess.rooms, self.comm.size)
         targets = guess.targets
         self.foreseen = self.sizing.covering(targets[-1])
         if self.foreseen_work() * self.budget.seconds_per_work > _HOPELESS * self.budget.seconds:
-            self._refuse_unless_filaments(targets[0].extent, targets[-1].extent)
+            self._refuse_unless_filaments(targets[0].extents, targets[-1].extents)
         # A dear pilot starts with what the first part of the run needs, and grows as it must.
-        while len(targets) > 1 and work(self.sizing.covering(targets[-1]).applied_to(case)) > ECONOMY:
+        while len(targets) > 1 and is_dear(self.sizing.covering(targets[-1]).applied_to(case)):
             targets = targets[: len(targets) * 2 // 3]
-        self.plan = Plan(targets[-1], guess.room)
+        self.plan = Plan(targets[-1], guess.rooms)
 
-    def _refuse_unless_filaments(self, first: Extent, last: Extent) -> None:
+    def _refuse_unless_filaments(self, firsts: Extents, lasts: Extents) -> None:
         """Raise OutOfReach for a hopeless first guess, unless a filter may yet make the run cheap."""
-        if last.fastest > _RUNAWAY * first.fastest and last.half_width("left") > _RUNAWAY * first.half_width("left"):
-            farthest = max(last.left, last.right, key=abs)
-            raise RunsAway(
-                "accuracy",
-                f"the potential drives a part of the state away, to x = {farthest:.2g} and |p| = {last.fastest:.2g} "
-                "or beyond, and no grid within the budget holds that",
-            )
-        if not are_filaments(self.case, last.y, last.right - last.left):
+        names = [names_on_axes((variable,), len(lasts)) for variable in "xp"]
+        for first, last, x, p in zip(firsts, lasts, *names, strict=True):
+            is_faster = last.fastest > _RUNAWAY * first.fastest
+            if is_faster and last.half_width("left") > _RUNAWAY * first.half_width("left"):
+                farthest = max(last.left, last.right, key=abs)
+                raise RunsAway(
+                    "accuracy",
+                    f"the potential drives a part of the state away, to {x} = {farthest:.2g} and "
+                    f"|{p}| = {last.fastest:.2g} or beyond, and no grid within the budget holds that",
+                )
+        if not any(are_filaments(self.case, last.y, last.right - last.left) for last in lasts):
             self.budget.require(self.foreseen.applied_to(self.case), self.foreseen_work())
 
     def _final(self, spare_modes: float) -> Resolution:
@@ -181,9 +185,9 @@ class Search:
         level = _bounded(max(_LEVEL * level_for(trial, self.tolerances), plan.target.level / _LARGEST_LEAP))
         if _TOO_COARSE * level < plan.target.level:
             guess = self.comm.on_root(lambda: first_guess(self.case, level, self.step_error))
-            extent = guess.targets[-1].extent if not plan.target.is_filtered else guess.targets[0].extent
-            plan.room, self.sizing = guess.room, Sizing(self.case, guess.room, self.comm.size)
-            plan.target = replace(plan.target, extent=extent.joined(trial.reaches.at(plan.target.level)), level=level)
+            extents = guess.targets[-1].extents if not plan.target.is_filtered else guess.targets[0].extents
+            plan.rooms, self.sizing = guess.rooms, Sizing(self.case, guess.rooms, self.comm.size)
+            plan.target = replace(plan.target, extents=joined(extents, trial.filled(plan.target.level)), level=level)
             self.say("  what is asked for has turned out to be small, so fainter tails count")
             return
         plan.target = replace(plan.target, level=min(level, plan.target.level))
@@ -255,26 +259,27 @@ class Search:
         """Return a target that differs from a run's on every side: wider, or narrower where that had much to spare."""
         target, held = self.plan.target, trial.held
         level = target.level / _LEVEL_GAIN
-        wanted, ample = (trial.reaches.at(faint).beyond(held) for faint in (level, level / _AMPLE))
+        wanted, ample = (beyond(trial.filled(faint), held) for faint in (level, level / _AMPLE))
+        least_change = margin(_LEAST_CHANGE, len(held))
         slow_sides: tuple[Side, ...] = ()
         if target.is_filtered:
             slow_sides = ("y", "k", "modes")
         elif trial.has_steps:
             slow_sides = ("p_low", "p_high", "k", "modes")
 
-        def share(side: Side) -> float:
-            if side in slow_sides:
+        def share(side: AxisSide) -> float:
+            if side[1] in slow_sides:
                 return _SLOW_GROWTH
-            if may_trim and ample[side] < -_LEAST_CHANGE:
+            if may_trim and ample[side] < -least_change:
                 return ample[side]
-            return min(max(wanted[side], _LEAST_CHANGE), _MOST_GROWTH)
+            return min(max(wanted[side], least_change), _MOST_GROWTH)
 
         case = trial.resolution.applied_to(self.case)
         order = integrator_for(case).properties_for(case, Grid.of(case)).time_order
         steps = math.ceil(self.sizing.steps_in_longest(trial.resolution.step) * _STEP_GAIN ** (1 / order))
         step = self.sizing.longest_interval / steps or 1.0
-        extent = held.moved({side: share(side) for side in SIDES})
-        return Target(extent, level, step, target.pieces + 1, target.is_filtered)
+        extents = moved(held, {side: share(side) for side in wanted})
+        return Target(extents, level, step, target.pieces + 1, target.is_filtered)
 
 
 def _bounded(level: float) -> float:

@@ -3,27 +3,27 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from pvn.automatic.extent import SIDES, TRUSTED, WALLS, Extent
+from pvn.automatic.capacity import Capacity
+from pvn.automatic.extent import SIDES, TRUSTED, WALLS, AxisSide, Extent, Extents, Reaches, margin
 from pvn.automatic.locate import box_is_physics
-from pvn.automatic.resolution import Resolution, decimals_for, legible
-from pvn.automatic.room import Room
+from pvn.automatic.resolution import AxisResolution, Resolution, decimals_for, legible
+from pvn.automatic.room import Room, box_for
 from pvn.automatic.trial import Trial
-from pvn.case import Case, revise
+from pvn.case import AxisCase, Case, revise
 from pvn.case.methods import FASTEST, METHODS
 from pvn.case.schedule import longest_interval, stops
-from pvn.grid import Axis
-from pvn.integrators import splitting
+from pvn.grid import Axis, Grid
+from pvn.parallel.subdomain import blocks_along_axes
 from pvn.physics.switches import find_events
 
 # The numbers are empirical, unless a reason is given.
-_SHIFTED = 0.75  # of the shortest wave's wave number, π/Δx: what splitting shifts well enough, for a tail
-_DIFFERENCED = 1.6  # the same for differences of order q is this times level^(1/q), as their error is about (kΔx)^q
 _PRECISE_BELOW = 2e-9  # the level at which the usual shift's own error would show
-_ELLIPSE = 1.25  # the modes that a state is taken to need until they are measured, over those of the inscribed ellipse
-_WORTH_CENTRING, _MANY_MODES = 1.25, 96  # a centre is used if it divides the reach in p by this, with so many modes
+_CORNERS = 0.25  # the share of modes beyond the inscribed ellipse that a state is taken to need until it is measured
+_WORTH_CENTRING = 0.25  # a centre is used if the reach in p is larger by this share without it
 _FEWEST_CELLS, _FEWEST_ON_A_RING, _FEWEST_MODES = 16, 8, 16
 _FEWEST_CENTRED_MODES = 38  # whose disc fills the fewest momenta that a centred grid has
 _FILTER_STRENGTH = 30  # the filter's rate, times the time in which the shortest wave crosses the reach in y
@@ -39,8 +39,8 @@ LIMITING_KEYS = ("grid.cells", "grid.modes", "grid.filter", "time.step")  # if g
 class Target:
     """What a run is to resolve."""
 
-    extent: Extent
-    level: float  # of the tails beyond the extent
+    extents: Extents
+    level: float  # of the tails beyond the extents
     step: float
     pieces: int = 1  # the fewest steps from a switch of the potential to the next
     is_filtered: bool = False
@@ -58,15 +58,18 @@ def with_method(case: Case) -> Case:
 def without_grid(case: Case) -> Case:
     """Return a case less its grid and step, but for its method, its filter, and a box that is part of the physics."""
     kept = ["boundary", "order", *(["x"] if box_is_physics(case) else []), *(["filter"] if case.grid.filter else [])]
-    return revise(case, {"grid": {key: getattr(case.grid, key) for key in kept}, "time.step": None})
+    grid = {key: getattr(case.grid, key) for key in kept}
+    if case.dimension > 1:  # the grid may be all that shows the second axis
+        grid["boundary"] = [case.along(a).grid.boundary for a in range(case.dimension)]
+    return revise(case, {"grid": grid, "time.step": None})
 
 
 class Sizing:
     """Sizes the grids of one case, whose method is settled."""
 
-    def __init__(self, case: Case, room: Room, ranks: int) -> None:
-        self.case, self.room, self.ranks = case, room, ranks
-        self.may_be_precise = not case.method.takes_order and case.grid.precise_shift is not False
+    def __init__(self, case: Case, rooms: tuple[Room, ...], ranks: int) -> None:
+        self.case, self.rooms, self.ranks, self.capacity = case, rooms, ranks, Capacity.of(case)
+        self.may_be_precise = self.capacity.has_precise_shift and case.grid.precise_shift is not False
         switches = find_events(case.potential, case.time.end).switches[:_MOST_BREAKS]
         self.switches = tuple(sorted({*(case.time.breaks or ()), *(float(f"{t:.14g}") for t in switches)}))
         broken = revise(case, {"time.breaks": self.switches}) if self.switches else case
@@ -74,42 +77,63 @@ class Sizing:
 
     def covering(self, target: Target) -> Resolution:
         """Return the cheapest resolution that holds the target, whatever the case gives of the `LIMITING_KEYS`."""
-        extent, is_ring = target.extent, self.case.grid.boundary == "periodic"
-        (left, right), _ = self.room.box_for(self.case, extent, target.level)
-        cells = math.ceil(min((right - left) * extent.k / (np.pi * self._resolved_share(target.level)), _BEYOND_REACH))
-        cells = max(cells, _FEWEST_ON_A_RING if is_ring else _FEWEST_CELLS, self.ranks)
-        modes, scale, p0 = self._basis(extent, _FILTER_ROOM if target.is_filtered else 1.0)
-        rate = _FILTER_STRENGTH * extent.k / (self.case.mass * extent.y) if target.is_filtered else 0.0
-        modes, step = min(modes, _BEYOND_REACH), self.whole_step(max(target.step, self.case.time.end / _BEYOND_REACH))
+        axes = tuple(self._covering_along(target, a) for a in range(self.case.dimension))
+        step = self.whole_step(max(target.step, self.case.time.end / _BEYOND_REACH))
         breaks, is_precise = self._breaks(step, target.pieces), self.may_be_precise and target.level < _PRECISE_BELOW
-        return Resolution(left, right, cells, modes, scale, step, p0, legible(rate), breaks, is_precise)
+        resolution = Resolution(axes, step, breaks, is_precise)
+        if blocks_along_axes(tuple(resolution.each("cells")), self.ranks):
+            return resolution
+        blocks = blocks_along_axes((self.ranks,) * len(axes), self.ranks)
+        assert blocks is not None
+        return resolution.changed(lambda a, axis: replace(axis, cells=max(axis.cells, blocks[a])))
+
+    def _covering_along(self, target: Target, a: int) -> AxisResolution:
+        line, extent = self.case.along(a), target.extents[a]
+        (left, right), _ = box_for(self.case, self.rooms, target.extents, target.level, a)
+        share = self.capacity.resolved_share(target.level)
+        cells = math.ceil(min((right - left) * extent.k / (np.pi * share), _BEYOND_REACH))
+        is_ring = line.grid.boundary == "periodic"
+        cells = self.capacity.cells_on_a_ring(max(cells, _FEWEST_ON_A_RING)) if is_ring else max(cells, _FEWEST_CELLS)
+        modes, scale, p0 = self._basis(line, extent, _FILTER_ROOM if target.is_filtered else 1.0)
+        rate = _FILTER_STRENGTH * extent.k / (line.mass * extent.y) if target.is_filtered else 0.0
+        return AxisResolution(left, right, cells, min(modes, _BEYOND_REACH), scale, p0, legible(rate))
 
     def as_given(self, resolution: Resolution) -> Resolution:
         """Return the resolution with what the case gives of the `LIMITING_KEYS`."""
         case = self.case
-        given = {"cells": case.grid.cells, "modes": case.grid.modes, "filter": case.grid.filter_rate}
-        kept: dict = {name: value for name, value in given.items() if case.gives(f"grid.{name}")}
-        return replace(resolution, **kept, step=case.time.step if case.gives("time.step") else resolution.step)
+
+        def with_given(a: int, axis: AxisResolution) -> AxisResolution:
+            keys = case.along(a).grid
+            given: dict[str, Any] = {"cells": keys.cells, "modes": keys.modes, "filter": keys.filter_rate}
+            return replace(axis, **{name: value for name, value in given.items() if case.gives(f"grid.{name}")})
+
+        step = case.time.step if case.gives("time.step") else resolution.step
+        return replace(resolution.changed(with_given), step=step)
 
     def limiting_keys(self, resolution: Resolution) -> list[str]:
         """Return the keys whose given values fall short of the resolution."""
         given = self.as_given(resolution)
         is_short = (
-            given.cells < resolution.cells,
-            given.modes < resolution.modes,
-            given.filter != resolution.filter,
+            np.less(given.each("cells"), resolution.each("cells")).any(),
+            np.less(given.each("modes"), resolution.each("modes")).any(),
+            given.each("filter") != resolution.each("filter"),
             self.whole_step(given.step) > resolution.step,
         )
         return [key for key, short in zip(LIMITING_KEYS, is_short, strict=True) if short]
 
-    def new_trial(self, target: Target, resolution: Resolution, axis: Axis) -> Trial:
-        """Return an empty record for a run of a target, on this axis."""
-        ends = zip(WALLS, axis.box, self.room.widest, strict=True)
-        fixed_walls = [] if axis.periodic else [wall for wall, end, bound in ends if end == bound]
-        _, exempt = self.room.box_for(self.case, target.extent, target.level)
-        exempt += [*fixed_walls, *(WALLS if axis.periodic else ()), *(("y", "modes") if axis.filter_rate else ())]
-        watched = [side for side in SIDES if side not in exempt]
-        return Trial(resolution, self._held_by(axis, target.level), watched, fixed_walls)
+    def new_trial(self, target: Target, resolution: Resolution, grid: Grid) -> Trial:
+        """Return an empty record for a run of a target, on this grid."""
+        watched: list[AxisSide] = []
+        fixed_walls: list[AxisSide] = []
+        for a, axis in enumerate(grid.axes):
+            ends = zip(WALLS, axis.box, self.rooms[a].widest, strict=True)
+            fixed = [] if axis.periodic else [wall for wall, end, bound in ends if end == bound]
+            _, exempt = box_for(self.case, self.rooms, target.extents, target.level, a)
+            exempt += [*fixed, *(WALLS if axis.periodic else ()), *(("y", "modes") if axis.filter_rate else ())]
+            watched += [(a, side) for side in SIDES if side not in exempt]
+            fixed_walls += [(a, wall) for wall in fixed]
+        held = tuple(self._held_by(axis, target.level) for axis in grid.axes)
+        return Trial(resolution, held, watched, fixed_walls, [Reaches()] * grid.dimension)
 
     def _held_by(self, axis: Axis, level: float) -> Extent:
         """Return the extent that a grid holds, with a rim round it."""
@@ -117,7 +141,7 @@ class Sizing:
         reach_p, reach_y = TRUSTED * axis.representation.reach_p, TRUSTED * axis.representation.reach_y
         if axis.filter_rate:
             reach_p /= _FILTER_ROOM
-        k = self._resolved_share(level) * np.pi / axis.dx
+        k = self.capacity.resolved_share(level) * np.pi / axis.dx
         modes = 0.0 if axis.momenta else TRUSTED**2 * axis.modes
         return Extent(middle - half, middle + half, axis.p0 - reach_p, axis.p0 + reach_p, reach_y, k, modes)
 
@@ -132,30 +156,25 @@ class Sizing:
     def steps_in_longest(self, step: float) -> int:
         return max(math.ceil(self.longest_interval / step - 1e-9), 1)
 
-    def _resolved_share(self, level: float) -> float:
-        if not self.case.method.takes_order:
-            return _SHIFTED
-        return float(min(_DIFFERENCED * level ** (1 / self.case.grid.order), _SHIFTED))
-
-    def _basis(self, extent: Extent, room_in_p: float) -> tuple[int, float, float]:
+    def _basis(self, case: AxisCase, extent: Extent, room_in_p: float) -> tuple[int, float, float]:
         """Return the modes, the scale and the centre. N modes of scale s reach Y = s√(2N) and P = √(2N)/s."""
-        case, reach_y = self.case, extent.y / TRUSTED
+        capacity, axes, reach_y = self.capacity, self.case.dimension, extent.y / TRUSTED
 
         def reach_p_about(centre: float) -> float:
             return room_in_p * max(extent.p_high - centre, centre - extent.p_low) / TRUSTED
 
         p0 = case.grid.p0
-        if case.method.takes_centre and not case.gives("grid.p0") and reach_y * reach_p_about(0) / 2 >= _MANY_MODES:
+        if not case.gives("grid.p0") and reach_y * reach_p_about(0) / 2 >= capacity.centre_from:
             middle = round((extent.p_low + extent.p_high) / 2, decimals_for(extent.p_high - extent.p_low))
-            p0 = middle if reach_p_about(0) > _WORTH_CENTRING * reach_p_about(middle) else 0.0
+            p0 = middle if reach_p_about(0) > (1 + margin(_WORTH_CENTRING, axes)) * reach_p_about(middle) else 0.0
         reach_p = reach_p_about(p0)
         scale = case.grid.scale if case.gives("grid.scale") else legible(math.sqrt(reach_y / reach_p))
         in_rectangle = max(reach_y / scale, reach_p * scale) ** 2 / 2
-        if p0:
+        if p0 and capacity.centre_holds_rectangle:
             return math.ceil(max(in_rectangle, _FEWEST_CENTRED_MODES)), scale, p0
-        in_ellipse = max(in_rectangle, extent.modes / TRUSTED**2) if extent.modes else _ELLIPSE * in_rectangle
-        if case.method.takes_centre:  # with enough modes, such a method holds the whole rectangle
-            in_ellipse = min(in_ellipse, max(in_rectangle, splitting.FOURIER_FROM_MODES))
+        unmeasured = (1 + margin(_CORNERS, axes)) * in_rectangle
+        in_ellipse = max(in_rectangle, extent.modes / TRUSTED**2) if extent.modes else unmeasured
+        in_ellipse = min(in_ellipse, max(in_rectangle, capacity.rectangle_from))
         return math.ceil(max(in_ellipse, _FEWEST_MODES)), scale, p0
 
     def _breaks(self, step: float, pieces: int) -> tuple[float, ...]:

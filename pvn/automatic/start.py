@@ -6,92 +6,139 @@ from typing import Literal
 
 import numpy as np
 
-from pvn.automatic.extent import LENIENCE, WALLS, Extent
+from pvn.automatic.envelope import least_along, lines_across
+from pvn.automatic.extent import LENIENCE, WALLS, Extent, Extents
 from pvn.automatic.locate import locate
 from pvn.automatic.marginals import Marginals
 from pvn.automatic.paths import Samples
-from pvn.automatic.resolution import Resolution
+from pvn.automatic.resolution import AxisResolution, Resolution
 from pvn.automatic.room import Box, Room
 from pvn.automatic.wells import domain
 from pvn.case import Case
 from pvn.errors import CaseError
 from pvn.grid import Axis, Grid
 from pvn.numerics.basis import HermiteBasis
-from pvn.physics.states import State, initial_state
+from pvn.physics.states import AnyState, State, initial_state
 from pvn.results.stored_state import StoredState
 
 # The numbers are empirical. They bound the cost of a guess, whose faults the pilot run mends.
 _FIRST_CELLS, _FIRST_MODES, _MOST_CELLS = 64, 16, 4096
 _MOST_UNKNOWNS = 2**22
-_MOST_MODES = 2**15
-_WORTH_CENTRING = 512  # modes
+_MOST_MODES, _MOST_IN_A_CELL = 2**15, 2**17  # on one axis, and on all
+_TOO_FEW = 2  # cells that are so many times fewer than the state needs do not show where it ends
 _SPARE = 1.2  # times the state's reach
 _ROOM = 0.1  # of its half-width, which every box leaves round the state, for the fainter tails of a finer run
 _BELOW = 0.1  # of the level, down to which the state is located
 _LOWEST_SURVEYED = 3e-7  # a lower level is lost in the rounding of a survey's squares
 _WIDENINGS, _WIDER = 6, 1.6  # of a box round a weakly bound state, whose size Weyl's law does not tell
-_SAMPLES = 192
+# These go by the number of axes.
+_WORTH_CENTRING = {1: 512, 2: 48}  # modes
+_FEWEST_CELLS = {1: 64, 2: 20}
+_SAMPLES = {1: 192, 2: 1024}
 
 
 @dataclass(frozen=True)
 class Start:
     """The initial state, as a guess needs it."""
 
-    extent: Extent
+    extents: Extents
     samples: Samples
-    room: Room
+    rooms: tuple[Room, ...]
 
 
 def survey_start(case: Case, level: float) -> Start:
     """Return what the state fills down to this level, or refuse one that no grid can hold."""
-    box, bounds = (case.grid.x, case.grid.x) if case.gives("grid.x") else _free_box(case, level)
-    state = _state_in(case, box, bounds, level)
-    axis = _holding_axis(state, level)
-    state = initial_state(state.case, Grid((axis,)), StoredState)
-    x = axis.centres()
-    w, _ = state.on_cells(x)
+    boxes, bounds = _first_boxes(case, level)
+    state = _state_in(case, boxes, bounds, level)
+    wanted = [_holding_axis(state, a, level) for a in range(case.dimension)]
+    grid = _affordable(wanted)
+    state = initial_state(state.case, grid, StoredState)
+    w = np.empty(grid.cells + grid.sizes)
+    state.fill(w, *(axis.centres() for axis in grid.axes))
     if not np.abs(w).max() > 0:
         raise CaseError("initial", "the state is zero in the box; check that it lies in grid.x")
     w /= np.abs(w).max()
 
-    assert axis.momenta is not None
-    p = axis.p0 + axis.momenta.points
-    whole = Extent(x[0], x[-1], p[0], p[-1], axis.momenta.reach_y, np.pi / axis.dx)
-    extent = Marginals(axis, whole, range(axis.cells)).reaches(w).at(level)
-    extent = extent.moved({side: -max(share, 0) for side, share in extent.beyond(whole).items()})
-    k = max(extent.k, _reach(state, "k", level), 2 * np.pi / axis.length)
-    extent = replace(extent, k=k, y=max(extent.y, _reach(state, "y", level)))
+    wholes, extents = [_whole(axis) for axis in grid.axes], []
+    for a, reaches in enumerate(Marginals(grid, wholes, (slice(None),) * grid.dimension).reaches(w)):
+        extent, view = reaches.at(level), state.along(a)
+        extent = extent.moved({side: -max(share, 0) for side, share in extent.beyond(wholes[a]).items()})
+        if grid.dimension > 1 and _TOO_FEW * grid.cells[a] < wanted[a].cells:  # a packet may lie between them
+            extent = replace(extent, left=wholes[a].left, right=wholes[a].right)
+        k = max(extent.k, _reach(view, "k", level), 2 * np.pi / view.axis.length)
+        extents.append(replace(extent, k=k, y=max(extent.y, _reach(view, "y", level)), modes=0.0))
 
-    with_room = extent.moved(dict.fromkeys(WALLS, _ROOM))
-    room = Room((with_room.left, with_room.right), bounds)
-
-    cells, momenta = np.nonzero(np.abs(w) >= level)
-    rim = [np.argmin(momenta), np.argmax(momenta), 0, len(cells) - 1]
-    chosen = np.r_[rim, np.random.default_rng(0).permutation(len(cells))[:_SAMPLES]]
-    cells, momenta = cells[chosen], momenta[chosen]
-    return Start(extent, Samples(x[cells], p[momenta], np.abs(w[cells, momenta])), room)
+    with_room = [extent.moved(dict.fromkeys(WALLS, _ROOM)) for extent in extents]
+    rooms = tuple(Room((extent.left, extent.right), widest) for extent, widest in zip(with_room, bounds, strict=True))
+    return Start(tuple(extents), _samples(w, grid, level), rooms)
 
 
-def _free_box(case: Case, level: float) -> tuple[Box, Box]:
-    left, right = locate(case, _BELOW * level)
-    low, high = domain(case.potential, (left + right) / 2)
-    return (max(left, low), min(right, high)), (low, high)
+def _momenta(axis: Axis) -> np.ndarray:
+    """Return equally spaced momenta, as many as the axis holds numbers in a cell."""
+    reach = axis.basis.reach_p
+    return axis.p0 + (axis.momenta.points if axis.momenta else np.linspace(-reach, reach, axis.size))
 
 
-def _state_in(case: Case, box: Box, bounds: Box, level: float) -> State:
+def _whole(axis: Axis) -> Extent:
+    x, p = axis.centres(), _momenta(axis)
+    return Extent(x[0], x[-1], p[0], p[-1], axis.representation.reach_y, np.pi / axis.dx)
+
+
+def _samples(w: np.ndarray, grid: Grid, level: float) -> Samples:
+    """Return the outermost points at which |W| is above the level, and some others at random."""
+    for a, axis in enumerate(grid.axes):
+        if not axis.momenta:
+            w = grid.apply_along(a, axis.wigner(_momenta(axis)).__rmatmul__, w)
+    sizes = np.abs(w) / np.abs(w).max()
+    indices = np.array(np.nonzero(sizes >= level))
+    count, d = indices.shape[1], grid.dimension
+    cells, momenta = indices[:d], indices[d:]
+    rim = np.r_[
+        momenta.argmin(axis=1), momenta.argmax(axis=1), cells.argmin(axis=1), count - 1 - cells[:, ::-1].argmax(axis=1)
+    ]
+    indices = indices[:, np.r_[rim, np.random.default_rng(0).permutation(count)[: _SAMPLES[d]]]]
+    x = np.array([axis.centres(indices[a]) for a, axis in enumerate(grid.axes)])
+    p = np.array([_momenta(axis)[indices[d + a]] for a, axis in enumerate(grid.axes)])
+    return Samples(x, p, sizes[tuple(indices)])
+
+
+def _first_boxes(case: Case, level: float) -> tuple[list[Box], list[Box]]:
+    """Return a box round the state on each axis, and the widest that it may become."""
+    axes = range(case.dimension)
+    if case.gives("grid.x"):
+        given = [case.along(a).grid.x for a in axes]
+        return given, given
+    boxes = [locate(case, a, _BELOW * level) for a in axes]
+    bounds = [domain(least_along(case.potential, case, a, lines_across(boxes, a)), sum(boxes[a]) / 2) for a in axes]
+    return [_widened(box, widest, 1.0) for box, widest in zip(boxes, bounds, strict=True)], bounds
+
+
+def _widened(box: Box, bounds: Box, ratio: float) -> Box:
+    more = (ratio - 1) * (box[1] - box[0]) / 2
+    return max(box[0] - more, bounds[0]), min(box[1] + more, bounds[1])
+
+
+def _state_in(case: Case, boxes: list[Box], bounds: list[Box], level: float) -> AnyState:
     """Return the state on a token grid. It can be surveyed there, since that owes nothing to the basis."""
-    for _ in range(_WIDENINGS):
-        left, right = box
+
+    def token_axis(left: float, right: float) -> AxisResolution:
         fastest = case.hbar * np.pi * _FIRST_CELLS / (right - left)  # so that the grid is the same in any units
         scale = math.sqrt(2 * _FIRST_MODES) / fastest if case.hbar else 1.0
-        token = Resolution(left, right, _FIRST_CELLS, _FIRST_MODES, scale, step=case.time.end or 1.0).applied_to(case)
+        return AxisResolution(left, right, _FIRST_CELLS, _FIRST_MODES, scale)
+
+    def is_cramped(state: AnyState, a: int) -> bool:
+        may_widen = boxes[a] != bounds[a] and case.along(a).initial.kind == "eigenstate"
+        return may_widen and not (state.along(a).is_bound() and _is_inside(state.along(a), level))
+
+    for _ in range(_WIDENINGS):
+        token = Resolution(tuple(token_axis(*box) for box in boxes), step=case.time.end or 1.0).applied_to(case)
         state = initial_state(token, Grid.of(token), StoredState)
-        if box == bounds or case.initial.kind != "eigenstate" or (state.is_bound() and _is_inside(state, level)):
+        cramped = [a for a in range(case.dimension) if is_cramped(state, a)]
+        if not cramped:
             return state
-        more = (_WIDER - 1) * (right - left) / 2
-        box = max(left - more, bounds[0]), min(right + more, bounds[1])
+        boxes = [_widened(box, bounds[a], _WIDER) if a in cramped else box for a, box in enumerate(boxes)]
     problem = "the potential does not bind this level, so pvn cannot choose a box for it"
-    raise CaseError(state.key, f"{problem}; take a lower `n`, or give it a `potential` of its own")
+    raise CaseError(state.along(cramped[0]).key, f"{problem}; take a lower `n`, or give it a `potential` of its own")
 
 
 def _is_inside(state: State, level: float) -> bool:
@@ -108,26 +155,39 @@ def _reach(state: State, variable: Literal["y", "p", "k"], level: float) -> floa
     return float(reach * math.sqrt(math.log(wanted) / math.log(seen))) if wanted < seen else float(reach)
 
 
-def _holding_axis(state: State, level: float) -> Axis:
-    """Return an axis at equally spaced momenta that holds the state, with too few cells if that would cost much."""
-    token = state.axis
+def _holding_axis(whole: AnyState, a: int, level: float) -> Axis:
+    """Return an axis that holds the state along axis a."""
+    tokens = [whole.along(b).axis for b in range(whole.case.dimension)]
+    state, token = whole.along(a), tokens[a]
     reach_y, reach_p = _SPARE * _reach(state, "y", level), _SPARE * _reach(state, "p", level)
     p0 = 0.0
-    if reach_y * reach_p / 2 > _WORTH_CENTRING:  # a survey gives only |p|, so both signs are tried
+    if reach_y * reach_p / 2 > _WORTH_CENTRING[len(tokens)]:  # a survey gives only |p|, so both signs are tried
         typical = state.spread.p.reach(0.5)
         for centre in (typical, -typical):
-            centred = initial_state(state.case, Grid((replace(token, p0=centre),)), StoredState)
+            tokens[a] = replace(token, p0=centre)
+            centred = initial_state(whole.case, Grid(tuple(tokens)), StoredState).along(a)
             reach_p, p0 = min((reach_p, p0), (_SPARE * _reach(centred, "p", level), centre))
     modes = reach_y * reach_p / 2
     if not 0 < modes <= _MOST_MODES:
         problem = f"it needs about {modes:.2g} modes" if 0 < modes < math.inf else "it has no finite reach in y and p"
-        raise CaseError(
-            "initial",
-            f"no grid holds this state to the accuracy, since {problem}; smooth its edges, bring its parts closer, "
-            "or ask for less accuracy",
-        )
+        raise _too_fine(problem)
     basis = HermiteBasis(max(math.ceil(modes), _FIRST_MODES), math.sqrt(reach_y / reach_p))
     cells = _SPARE * token.length * _reach(state, "k", level) / np.pi
-    cells = max(cells, token.length / state.stored_dx)
-    cells = max(min(cells, _MOST_CELLS, _MOST_UNKNOWNS / basis.modes), _FIRST_CELLS)
-    return replace(token, cells=math.ceil(cells), basis=basis, p0=p0, cell_averages=False).at_momenta()
+    cells = min(max(cells, token.length / state.stored_dx, 1), _MOST_CELLS)
+    return replace(token, cells=math.ceil(cells), basis=basis, p0=p0, cell_averages=False)
+
+
+def _affordable(axes: list[Axis]) -> Grid:
+    """Return a grid of these axes, with too few cells if they would cost much. A lone axis is at its momenta."""
+    grid = Grid(tuple(axes))
+    fewest = _FEWEST_CELLS[grid.dimension]
+    if math.prod(grid.modes) > _MOST_IN_A_CELL:
+        raise _too_fine(f"it needs about {' × '.join(map(str, grid.modes))} modes")
+    share = min(_MOST_UNKNOWNS / grid.unknowns, 1.0) ** (1 / grid.dimension)
+    axes = [replace(axis, cells=max(math.ceil(share * axis.cells), fewest)) for axis in axes]
+    return Grid((axes[0].at_momenta(),) if grid.dimension == 1 else tuple(axes))
+
+
+def _too_fine(problem: str) -> CaseError:
+    advice = "smooth its edges, bring its parts closer, or ask for less accuracy"
+    return CaseError("initial", f"no grid holds this state to the accuracy, since {problem}; {advice}")

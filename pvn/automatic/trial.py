@@ -5,38 +5,47 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pvn.automatic.extent import Extent, Reaches, Side
+from pvn.automatic.extent import SIDES, AxisSide, Extents, Reaches, Side, extents_at
 from pvn.automatic.marginals import Marginals
 from pvn.automatic.resolution import Resolution
 from pvn.case import Case
 from pvn.diagnostics.health.history import Sizes
 from pvn.diagnostics.health.observables import ObservableRecord
 from pvn.diagnostics.monitor import Instant, Monitor, Request
+from pvn.grid import Grid
 from pvn.grid.grid import RHO
 from pvn.simulation import Simulation
 
-_MOST_TIMES = 200  # snapshots that stand for all, which bounds the memory
+_MOST_TIMES = {1: 200, 2: 32}  # snapshots that stand for all, by the number of axes, which bounds the memory
 _LOOKS, _MOST_APART = 14, 23  # in a run, at least; and the steps between two, which are not to fall in with a period
-_SIGNED = ("x_mean", "p_mean", "potential", "energy", "field_energy")
+_ENERGIES = ("potential", "energy", "field_energy")  # which have either sign
 
 
 @dataclass(frozen=True)
 class Density:
-    """rho in the cells of a box."""
+    """rho in the cells of a box on each axis, row by row."""
 
-    box: tuple[float, float]
+    boxes: list[tuple[float, float]]
+    cells: tuple[int, ...]
     values: list[float]
+
+    @classmethod
+    def on(cls, grid: Grid, rho: np.ndarray) -> "Density":
+        return cls([axis.box for axis in grid.axes], grid.cells, rho.ravel().tolist())
 
 
 @dataclass
 class Trial:
-    """`held` is what the last grid holds, and `reaches` what the state filled. `worst` has the error indicators."""
+    """On each axis, `held` is what the last grid holds and `reaches` what the state filled.
+
+    `worst` has the error indicators.
+    """
 
     resolution: Resolution
-    held: Extent
-    watched: list[Side]  # the sides on which the grid has to hold the state
-    fixed_walls: list[Side]  # those that cannot move outward, although the state may reach them
-    reaches: Reaches = field(default_factory=Reaches)
+    held: Extents = ()
+    watched: list[AxisSide] = field(default_factory=list)  # the sides on which the grid has to hold the state
+    fixed_walls: list[AxisSide] = field(default_factory=list)  # which cannot move, although the state may reach them
+    reaches: list[Reaches] = field(default_factory=list)
     densities: dict[float, Density] = field(default_factory=dict)  # by time
     values: dict[float, dict[str, float]] = field(default_factory=dict)  # of the judged columns, by time
     records: dict[str, ObservableRecord] = field(default_factory=dict)  # of the same
@@ -44,6 +53,14 @@ class Trial:
     step_errors: list[float] = field(default_factory=list)  # of a pilot's trial steps, each over Δt^(order + 1)
     mass: float = 1.0  # ∫|rho| at the start
     has_steps: bool = False  # in its potential
+
+    def filled(self, level: float) -> Extents:
+        """Return what holds the state at this level."""
+        return extents_at(self.reaches, level)
+
+    def level_beyond(self, a: int, side: Side) -> float:
+        """Return the level at which this side of the grid holds the state."""
+        return self.reaches[a].level_beyond(self.held[a], side)
 
     def take_over(self, earlier: "Trial") -> None:
         """Start from what was seen on another grid."""
@@ -60,7 +77,7 @@ class Trial:
 def compared_times(case: Case) -> list[float]:
     """Return the times at which two runs are compared: those of the snapshots, and the end."""
     times = case.snapshot_times
-    return sorted({*times[:: math.ceil(len(times) / _MOST_TIMES) or 1], case.time.end})
+    return sorted({*times[:: math.ceil(len(times) / _MOST_TIMES[case.dimension]) or 1], case.time.end})
 
 
 class Watch(Monitor):
@@ -71,8 +88,8 @@ class Watch(Monitor):
         self.case, self.times = simulation.case, set(compared_times(simulation.case))
         self.columns = [name for name in judged if name != "rho"]
         self.standard = [name for name in self.columns if name not in self.case.output.observables]
-        (self.axis,), (cells,) = self.subdomain.grid.axes, self.subdomain.cells
-        self.marginals = Marginals(self.axis, trial.held, cells) if trial.watched else None
+        self.grid = self.subdomain.grid
+        self.marginals = Marginals(self.grid, trial.held, self.subdomain.owned) if trial.watched else None
         self.every = min(max(simulation.now.last_step // _LOOKS, 1), _MOST_APART)
         trial.has_steps = simulation.diagnostics.potential.has_steps
 
@@ -80,13 +97,14 @@ class Watch(Monitor):
         is_compared = now.t in self.times
         if is_compared:
             rho = self.subdomain.gather(now.diagnostics.moments()[..., RHO])
-            self.trial.densities[now.t] = Density(self.axis.box, rho.tolist())
+            self.trial.densities[now.t] = Density.on(self.grid, rho)
             self.trial.values[now.t] = {name: now.row[name] for name in self.columns}
         if is_compared or now.step % self.every == 0:
             for name in self.standard:
                 self._note_column(name, now.row)
             if self.marginals:
-                self.trial.reaches = self.trial.reaches.joined(self.measure())
+                pairs = zip(self.trial.reaches, self.measure(), strict=True)
+                self.trial.reaches = [seen.joined(present) for seen, present in pairs]
         return None
 
     def act(self, now: Instant, request: Request) -> None:
@@ -94,23 +112,24 @@ class Watch(Monitor):
         self.trial.records |= history.observables
         self.trial.worst, self.trial.mass = history.worst, history.first.mass if history.first else 1.0
 
-    def measure(self) -> Reaches:
+    def measure(self) -> list[Reaches]:
         """Return the reaches of the present state. Collective."""
         assert self.marginals is not None
         comm = self.subdomain.comm
-        found = self.marginals.reaches(self.subdomain.state, comm.sum_by_name).by_side
+        found = self.marginals.reaches(self.subdomain.state, comm.sum_by_name)
         if comm.size > 1:  # ranks on unlike processors might round differently, and must decide alike
-            found = dict(zip(found, comm.max(list(found.values())).tolist(), strict=True))
-        return Reaches(found)
+            agreed = comm.max([[reaches.by_side[side] for side in SIDES] for reaches in found])
+            found = [Reaches(dict(zip(SIDES, table, strict=True))) for table in agreed.tolist()]
+        return found
 
     def _note_column(self, name: str, row: dict[str, float]) -> None:
         """A standard column is sized like an observable, with a natural scale in place of ⟨|f|⟩."""
         kinetic = abs(row["kinetic"])
-        scales = {
-            "x_mean": self.axis.length / 10 * abs(row["trace"]),
-            "p_mean": math.sqrt(2 * self.axis.mass * kinetic * abs(row["trace"])),
-        }
-        scale = scales.get(name, kinetic) if name in _SIGNED else abs(row[name])
-        record = self.trial.records.setdefault(name, ObservableRecord(name, signed=name in _SIGNED, bound=0.0))
+        scales = dict.fromkeys(_ENERGIES, kinetic)
+        for axis, x, p in zip(self.grid.axes, self.grid.names("x"), self.grid.names("p"), strict=True):
+            scales[f"{x}_mean"] = axis.length / 10 * abs(row["trace"])
+            scales[f"{p}_mean"] = math.sqrt(2 * axis.mass * kinetic * abs(row["trace"]))
+        scale = scales.get(name, abs(row[name]))
+        record = self.trial.records.setdefault(name, ObservableRecord(name, signed=name in scales, bound=0.0))
         record.value, record.magnitude = row[name], scale
         record.largest, record.bound = max(record.largest, abs(row[name])), max(record.bound, float(np.abs(scale)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pvn.automatic import scan
-from pvn.case import Case
+from pvn.case import AxisCase
 from pvn.case.expression import Function
 from pvn.case.table import Table
 from pvn.errors import CaseError
@@ -34,9 +34,17 @@ def values_of(potential: Function | Table, x: np.ndarray, t: float = 0.0) -> np.
     return np.interp(x, rows, values) + np.where(beyond < 0, slopes[0], slopes[1]) * beyond
 
 
-def is_driven(case: Case) -> bool:
+def values_at(function: Function | Table, points: np.ndarray, t: float = 0.0) -> np.ndarray:
+    """Return the same at points whose first index is the axis."""
+    if len(points) == 1:
+        return values_of(function, points[0], t)
+    assert isinstance(function, Function)
+    return real_or_nan(function(x1=points[0], x2=points[1], t=t) + np.zeros_like(points[0]))
+
+
+def is_driven(potential: Function | Table) -> bool:
     """Whether the potential depends on time."""
-    return isinstance(case.potential, Function) and "t" in case.potential.variables
+    return isinstance(potential, Function) and "t" in potential.variables
 
 
 def domain(potential: Function | Table, inside: float) -> tuple[float, float]:
@@ -53,7 +61,7 @@ def domain(potential: Function | Table, inside: float) -> tuple[float, float]:
 class Landscape:
     """V at points that resolve its lowest wells. `bottom` is the index of the lowest that has a rim on both sides."""
 
-    def __init__(self, potential: Function | Table, case: Case, key: str) -> None:
+    def __init__(self, potential: Function | Table, case: AxisCase, key: str) -> None:
         self.potential, self.case, self.key = potential, case, key
         centres = scan.centres(potential, "x")
         self._sample(centres)

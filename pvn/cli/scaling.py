@@ -1,6 +1,7 @@
 """pvn scaling CASE.yaml --ranks 1 2 4"""
 
 import argparse
+import math
 import shlex
 import sys
 from pathlib import Path
@@ -66,8 +67,9 @@ def _commands(
     if case.is_automatic and arguments.write_jobs:
         problem = "the jobs time a fixed grid; run the case once, and give this command the case.yaml in its results"
         raise case.origin.locate(CaseError("accuracy" if case.accuracy else "grid", problem))
-    if case.gives("grid.cells") and max(counts) > case.grid.cells:
-        problem = f"{max(counts)} ranks are too many for {case.grid.cells} cells"
+    cells = [case.along(a).grid.cells for a in range(case.dimension)]
+    if case.gives("grid.cells") and max(counts) > math.prod(cells):
+        problem = f"{max(counts)} ranks are too many for {' × '.join(map(str, cells))} cells"
         raise case.origin.locate(CaseError("grid.cells", problem))
     default = "srun --kill-on-bad-exit" if arguments.write_jobs else "mpiexec"
     launcher = arguments.launcher or default

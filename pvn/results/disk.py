@@ -9,9 +9,9 @@ from pvn.case.schedule import same_time
 from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.results import files, folder, frame_file, state_file
+from pvn.results.size import size_text
 
 _METADATA = 5_500  # bytes, roughly, of a file's checksum, its attributes and HDF5's own data
-_PREFIXES = ("", "k", "M", "G", "T", "P")
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class DiskUse:
             "frame": (self.frames, self.frame_bytes),
             "checkpoint": (self.checkpoints, self.snapshot_bytes),
         }
-        parts = [f"{n} {kind}{'s' * (n > 1)} of {_size_text(size)}" for kind, (n, size) in kinds.items() if n]
-        return f"{_size_text(self.total)} in {', '.join(parts)}" if parts else "no further states"
+        parts = [f"{n} {kind}{'s' * (n > 1)} of {size_text(size)}" for kind, (n, size) in kinds.items() if n]
+        return f"{size_text(self.total)} in {', '.join(parts)}" if parts else "no further states"
 
 
 def predict_disk_use(case: Case, grid: Grid, after: float | None = None) -> DiskUse:
@@ -72,7 +72,7 @@ def require_room(use: DiskUse, directory: Path) -> None:
         key, advice = "output.snapshots", "Ask for fewer snapshots, with output.frames for the pictures"
     raise CaseError(
         key,
-        f"the run would write {use}, and the disk of {files.shown(directory)} has {_size_text(free)} free. "
+        f"the run would write {use}, and the disk of {files.shown(directory)} has {size_text(free)} free. "
         f"{advice}, or choose another --output",
     )
 
@@ -84,9 +84,3 @@ def _free_bytes(directory: Path) -> int | None:
     except OSError:
         return None
     return usage.free if usage.total else None  # some network file systems report zeros
-
-
-def _size_text(count: float) -> str:
-    rounded = float(f"{count:.3g}")
-    power = min((len(str(int(rounded))) - 1) // 3, len(_PREFIXES) - 1)
-    return f"{rounded / 1000**power:g} {_PREFIXES[power]}B"

@@ -23,6 +23,7 @@ from pvn.results.series import SeriesFile
 from pvn.runtime import search_file
 from pvn.runtime.checked_run import CheckedRun
 from pvn.runtime.claim import Claim
+from pvn.runtime.disk_room import checked_disk_use
 from pvn.runtime.lines import printer
 from pvn.runtime.options import RunOptions
 from pvn.runtime.progress import Progress
@@ -64,6 +65,9 @@ class AutomaticJob:
         stored, good = self._find_search()
         budget = self._budget(stored.seconds if stored else 0.0)
         search = self.search = Search(self.case, budget, self.log, stored.plan if stored else None)
+        if not stored:
+            first = search.sizing.as_given(search.sizing.covering(search.plan.target)).applied_to(self.case)
+            checked_disk_use(first, self.claim.path, self.comm)
         self.claim.lock()  # now, and not after a long pilot
         is_resumed = search.plan.stage == "final"
         while True:
@@ -125,7 +129,7 @@ class AutomaticJob:
         return Budget(seconds, self.comm, self.say, spent, job_ends=spent + left, warn_of_stop=warn)
 
     def _identity(self, plan: Plan) -> dict[str, Any]:
-        return identity(self.case, (plan.target.extent.left, plan.target.extent.right, plan.target.step))
+        return identity(self.case, [(extent.left, extent.right) for extent in plan.target.extents], plan.target.step)
 
     def _stored(self, pilot: PilotProgress | None = None, **changes: Any) -> StoredSearch:
         plan, seconds = replace(self.search.plan, **changes), self.search.budget.spent()

@@ -11,6 +11,7 @@ from pvn.automatic.trial import Density, Watch, compared_times
 from pvn.diagnostics.monitor import Monitor, StopReason
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.errors import InputError
+from pvn.grid import Grid
 from pvn.results import folder, state_file
 from pvn.results.series import read_series
 from pvn.runtime.claim import Claim
@@ -34,10 +35,10 @@ class CheckedRun(RecordedRun):
         self.opener(restart)
 
     def further_monitors(self, simulation: Simulation) -> list[Monitor]:
-        search, (axis,) = self.search, simulation.subdomain.grid.axes
-        self.trial = search.sizing.new_trial(search.plan.target, self.resolution, axis)
+        search, grid = self.search, simulation.subdomain.grid
+        self.trial = search.sizing.new_trial(search.plan.target, self.resolution, grid)
         if simulation.now.step and search.plan.earlier:
-            self.trial.densities = self.comm.on_root(lambda: self._stored_densities(simulation.now.t))
+            self.trial.densities = self.comm.on_root(lambda: self._stored_densities(grid, simulation.now.t))
             self.trial.values = self.comm.on_root(self._stored_values)
             self.trial.records = {name: replace(record) for name, record in search.plan.earlier.records.items()}
         return [Watch(simulation, self.trial, list(search.tolerances))]
@@ -77,11 +78,11 @@ class CheckedRun(RecordedRun):
             return {t: {name: float(series[name][row]) for name in names} for row, t in rows}
         return {}
 
-    def _stored_densities(self, until: float) -> dict[float, Density]:
+    def _stored_densities(self, grid: Grid, until: float) -> dict[float, Density]:
         """Return rho in the snapshots from before a restart, but for any that can no longer be read."""
         times, densities = set(compared_times(self.case)), {}
         for path in folder.listing(self.claim.path, "snapshot"):
             with contextlib.suppress(InputError), state_file.reading(path) as file:
                 if (t := float(file.attrs["t"])) in times and t <= until:
-                    densities[t] = Density(self.case.grid.x, file["rho"][:].tolist())
+                    densities[t] = Density.on(grid, file["rho"][:])
         return densities

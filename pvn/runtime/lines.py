@@ -11,10 +11,12 @@ from pvn.case.table import Table
 from pvn.diagnostics.sums import inner
 from pvn.duration import duration_text
 from pvn.parallel.communicator import Communicator
+from pvn.results.disk import DiskUse
 from pvn.simulation import Simulation
 
 _PARTS = {"search": "finding the grid", "setup": "set-up", "stepping": "stepping", "output": "output"}
 _DIGITS = 6  # of an observable, unless it is known to more
+_LARGE_FILES = 1e8  # bytes in all, from which a run says what it will write
 _PURE = 0.999  # a purity above this is 1, but for the grid and for widths typed to a few digits
 
 
@@ -28,7 +30,7 @@ def printer(comm: Communicator, quiet: bool = False) -> Callable[[str], None]:
     return say
 
 
-def opening_lines(simulation: Simulation, resumed_from: Path | None) -> str:
+def opening_lines(simulation: Simulation, resumed_from: Path | None, disk_use: DiskUse | None) -> str:
     """Collective."""
     case, now, subdomain = simulation.case, simulation.now, simulation.subdomain
     ranks = subdomain.comm.size
@@ -36,7 +38,8 @@ def opening_lines(simulation: Simulation, resumed_from: Path | None) -> str:
     if resumed_from:
         size += f", from t = {now.t:g} in {resumed_from}"
     purity = [_purity_line(simulation)] if case.hbar and not resumed_from else []
-    return "\n".join([size, *purity, *table_lines(case)])
+    disk = [f"  disk: {disk_use}"] if disk_use and disk_use.total >= _LARGE_FILES else []
+    return "\n".join([size, *purity, *disk, *table_lines(case)])
 
 
 def _purity_line(simulation: Simulation) -> str:

@@ -12,6 +12,7 @@ from pvn.errors import CaseError, InputError, PvnError, PvnWarning, RunError
 from pvn.results import files, folder
 from pvn.runtime.callback import Callback
 from pvn.runtime.claim import Claim
+from pvn.runtime.disk_room import checked_disk_use
 from pvn.runtime.lines import opening_lines, printer
 from pvn.runtime.options import RunOptions
 from pvn.runtime.petsc_options import UnusedOptions
@@ -35,13 +36,14 @@ class RecordedRun:
         """Run from the restart's state, or from the start, and return the summary."""
         claim, log = self.claim, self.log
         log.restore(restart.resume.warnings)
+        disk_use = checked_disk_use(self.case, claim.path, self.comm, restart.saved.t if restart.saved else None)
         with build_simulation(self.case, self.comm, log, restart.saved) as simulation:
             self.seconds["setup"] = time.perf_counter() - self.began
             self.open_folder(restart)
             with contextlib.closing(Recorder(claim.path, simulation, restart)) as recorder:
                 warn_of_restart(restart, self.case, recorder.lacks_rows, log)
                 resumed_from = claim.given / restart.path.name if restart.path else None
-                printer(self.comm, self.options.quiet)(opening_lines(simulation, resumed_from))
+                printer(self.comm, self.options.quiet)(opening_lines(simulation, resumed_from, disk_use))
                 return self._march_and_summarise(simulation, recorder)
 
     def open_folder(self, restart: Restart) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from pvn.case import Case
 from pvn.case.expression import Expression, Function
 from pvn.case.load import as_data
+from pvn.case.pair import names_on_axes
 from pvn.case.schedule import same_time
 from pvn.case.table import Table
 from pvn.case.text import quote
@@ -28,6 +30,7 @@ from pvn.simulation import SavedState
 _MAY_CHANGE = ("output", "solver", "time.end", "time.breaks", "accuracy", "budget", "ignore_warnings")
 _ADDED_KEYS = {"grid.p0": 0.0}  # with the values that they had before they existed
 _SAMPLES = np.linspace(0.013, 0.987, 11)  # of the box and of 100 steps, off round numbers: a Python function's identity
+_STRIDES = (1, 4)  # through those, on each axis
 
 
 @dataclass(frozen=True)
@@ -69,14 +72,19 @@ def warn_of_restart(restart: Restart, case: Case, lacks_rows: bool, log: Warning
         log.warn("rows", f"{directory / folder.SERIES} lacks rows from before the restart; they cannot be restored")
     if saved := restart.saved:
         written = restart.resume.written
-        asked = sum(t < saved.t and not same_time(t, saved.t) for t in case.snapshot_times)
-        present = written.snapshots - same_time(written.snapshot_t, saved.t)
-        if asked > present:
-            log.remark(
-                "unused",
-                f"output.snapshots has {asked} times before t = {saved.t:g}, where the run goes on, and only {present} "
-                "were saved; the others have no effect without a new run",
-            )
+        kinds = {
+            "snapshots": (case.snapshot_times, written.snapshots, written.snapshot_t),
+            "frames": (case.frame_times, written.frames, written.frame_t),
+        }
+        for kind, (times, count, latest) in kinds.items():
+            asked = sum(t < saved.t and not same_time(t, saved.t) for t in times)
+            present = count - same_time(latest, saved.t)
+            if asked > present:
+                log.remark(
+                    "unused",
+                    f"output.{kind} has {asked} times before t = {saved.t:g}, where the run goes on, and only "
+                    f"{present} were saved; the others have no effect without a new run",
+                )
 
 
 def _candidates(directory: Path) -> list[list[Path]]:
@@ -97,12 +105,12 @@ def _describe(path: Path) -> Restart:
     return Restart(path, SavedState(path, header.t, header.step, resume.health), resume)
 
 
-def identity(case: Case, sampled: tuple[float, float, float] | None = None) -> dict[str, Any]:
+def identity(case: Case, boxes: Sequence[tuple[float, float]] = (), step: float = 0.0) -> dict[str, Any]:
     """Return what a restart may not change, by dotted key. Files and Python functions count by their values.
 
-    The functions are `sampled` between two walls and over 100 steps of some length. By default those are the case's.
+    The functions are sampled in a box on each axis, and over 100 steps. By default those are the case's.
     """
-    left, right, step = sampled or (*case.grid.x, case.time.step)
+    boxes = boxes or [case.along(a).grid.x for a in range(case.dimension)]
     found: dict[str, Any] = {}
 
     def visit(key: str, value: Any) -> None:
@@ -117,14 +125,36 @@ def identity(case: Case, sampled: tuple[float, float, float] | None = None) -> d
         elif isinstance(value, Expression):
             found[key] = value.text.replace(" ", "").replace("^", "**")
         elif isinstance(value, Function):
-            u = _SAMPLES
-            values = value(x=left + u * (right - left), t=u * 100 * step, p=u, y=u) + 0j * u
+            own_boxes = next(([box] for a, box in enumerate(boxes) if f".product.{a}." in key), boxes)
+            values = value(**_sample_points(own_boxes), t=_SAMPLES * 100 * (step or case.time.step)) + 0j * _SAMPLES
             found[key] = np.nan_to_num(values).view(float).tolist()
         else:
-            found[key] = value.name if isinstance(value, Path) else list(value) if isinstance(value, tuple) else value
+            found[key] = value.name if isinstance(value, Path) else _as_lists(value)
 
     visit("", as_data(case))
     return found
+
+
+def _sample_points(boxes: Sequence[tuple[float, float]]) -> dict[str, np.ndarray]:
+    """Return values of x, p and y by name. Each axis takes them in another order, so that they fill the plane."""
+    points = {}
+    for a, (left, right) in enumerate(boxes):
+        u = _SAMPLES[np.arange(len(_SAMPLES)) * _STRIDES[a] % len(_SAMPLES)]
+        for variable, values in {"x": left + u * (right - left), "p": u, "y": u}.items():
+            points[names_on_axes((variable,), len(boxes))[a]] = values
+    return points
+
+
+def _as_lists(value: Any) -> Any:
+    """Return the value as JSON gives it back."""
+    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _is_same(old: Any, new: Any, is_item: bool = False) -> bool:
+    """The numbers in a list may differ by rounding."""
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(partial(_is_same, is_item=True), old, new))
+    return math.isclose(old, new) if is_item and isinstance(old, float) and isinstance(new, float) else old == new
 
 
 def refuse_changes(now: dict[str, Any], before: dict[str, Any], path: Path) -> None:
@@ -136,12 +166,7 @@ def refuse_changes(now: dict[str, Any], before: dict[str, Any], path: Path) -> N
         hides_another = name == "e" or (name in DIMENSIONS and any(key.startswith("units") for key in now))
         if name != key and None in (old, new) and not hides_another:
             continue  # an unused name, or one for a new observable
-        if old != new and not (
-            isinstance(old, list)
-            and isinstance(new, list)
-            and len(old) == len(new)
-            and all(map(math.isclose, old, new))
-        ):
+        if not _is_same(old, new):
             old, new = (value if isinstance(value, list) and len(value) == 2 else quote(value) for value in (old, new))
             raise CaseError(
                 key,

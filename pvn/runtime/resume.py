@@ -38,7 +38,4 @@ class Resume:
         if "axes" not in stored["health"]:  # release 0.1 kept one `modes`, the worst of the three moments
             worst = stored["health"]["worst"]
             worst["modes_fluxes"] = worst.pop("modes", 0.0)
-        for key, value in stored.get("identity", {}).items():
-            if isinstance(value, list):  # JSON has no tuples, which the boxes of two axes are
-                stored["identity"][key] = [tuple(item) if isinstance(item, list) else item for item in value]
         return TypeAdapter(cls).validate_python(stored)

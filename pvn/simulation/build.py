@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -21,11 +21,12 @@ from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.integrators import integrator_for
 from pvn.integrators.base import CostEstimate
-from pvn.kernels.library import variant
+from pvn.kernels.library import DOUBLE_BYTES, variant
 from pvn.parallel.communicator import Communicator
 from pvn.parallel.regrid import StateCopy
 from pvn.parallel.storage import read_state
 from pvn.parallel.subdomain import Subdomain
+from pvn.physics.plane_weights import needs_table
 from pvn.physics.potential import Potential
 from pvn.physics.states import AnyState, initial_state
 from pvn.results.stored_state import StoredState
@@ -99,6 +100,9 @@ def plan_run(case: Case, grid: Grid, comm: Communicator) -> tuple[Potential, Cos
     with comm.shared_errors():
         potential = Potential(case, grid)
     cost = comm.on_root(lambda: integrator_for(case).estimate_cost(case, grid, potential))
+    if grid.dimension > 1:
+        tables = sum(map(needs_table, case.output.observables.values()))
+        cost = replace(cost, shared_bytes=cost.shared_bytes + tables * DOUBLE_BYTES * grid.unknowns)
     limits.check_nonzeros(cost.nonzeros, comm)
     limits.check_memory(cost.memory(comm.size), comm)
     return potential, cost

@@ -6,14 +6,13 @@ import os
 import resource
 from pathlib import Path
 
-import numpy as np
-
 from pvn.errors import CaseError, InputError, TooLargeError
 from pvn.grid import Grid
 from pvn.parallel import petsc
 from pvn.parallel.communicator import Communicator
 from pvn.parallel.node import cores_of_neighbours
 from pvn.parallel.subdomain import blocks_along_axes
+from pvn.results.size import size_text
 
 _TRIFLE = 2e7  # bytes that a lone process, with its libraries loaded, is taken to have to spare
 # The fewest arrays of each kind that any run has. Those of the state's size go by the number of axes.
@@ -23,11 +22,6 @@ _WIDER_INDICES = "or a PETSc configured --with-64-bit-indices"
 LIBRARY_BYTES = 1.3e8  # what Python, MPI, PETSc and the other libraries take on each rank; measured
 # The limits on one process, each with the line of /proc/self/status that counts towards it, and the shell's name.
 _PROCESS_LIMITS = ((resource.RLIMIT_AS, "VmSize", "ulimit -v"), (resource.RLIMIT_DATA, "VmData", "ulimit -d"))
-
-
-def size_text(count: float) -> str:
-    unit = min(max(int(np.log10(max(count, 1)) // 3), 1), 5)
-    return f"{count / 1000**unit:.3g} {'kMGTP'[unit - 1]}B"
 
 
 def _bytes_in(file: str, field: str, otherwise: float) -> float:

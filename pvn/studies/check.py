@@ -6,14 +6,16 @@ from pvn.automatic.search import Search
 from pvn.automatic.sizing import with_method, without_grid
 from pvn.case import Case
 from pvn.case.schedule import count_steps
+from pvn.diagnostics.health.start import of_axis
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.duration import duration_text
 from pvn.errors import CaseError, TooLargeError
 from pvn.integrators import integrator_for
 from pvn.physics.states.holding import GAVE_UP, holding_basis
-from pvn.results.state_file import file_size
+from pvn.results.disk import predict_disk_use
+from pvn.results.size import size_text
 from pvn.simulation import Simulation, build_simulation
-from pvn.simulation.limits import LIBRARY_BYTES, size_text
+from pvn.simulation.limits import LIBRARY_BYTES
 
 
 def describe(case: Case, log: WarningLog) -> list[str]:
@@ -48,17 +50,19 @@ def _describe_automatic(case: Case, log: WarningLog, budget: Budget) -> list[str
 
 
 def _describe_fixed(case: Case, log: WarningLog, suggests_basis: bool = True) -> list[str]:
-    grid, snapshots = integrator_for(case).grid_for(case), len(case.snapshot_times)
-    noun = "snapshot" if snapshots == 1 else "snapshots"
+    grid = integrator_for(case).grid_for(case)
     lines = [
         f"  size: {grid} = {grid.unknowns:,} unknowns, {count_steps(case):,} steps of {case.time.method}",
-        f"  disk: {snapshots} {noun} of {size_text(file_size(grid))}",
+        f"  disk: {predict_disk_use(case, grid)}",
     ]
     try:
         with build_simulation(case, log.comm, log) as simulation:
             simulation.health.observe(simulation.now)
-            lines += [_memory(simulation), *_fit(simulation)]
-            return [*lines, _suggestion(simulation)] if suggests_basis else lines
+            lines.append(_memory(simulation))
+            for a in range(grid.dimension):
+                lines += _fit(simulation, a)
+                lines += [_suggestion(simulation, a)] if suggests_basis else []
+            return lines
     except TooLargeError as error:
         log.warn("memory", f"{error.problem}. The initial state was not checked")
         return lines
@@ -70,27 +74,28 @@ def _memory(simulation: Simulation) -> str:
     return f"  memory: about {size_text(simulation.cost.memory(ranks) + LIBRARY_BYTES)} {where}"
 
 
-def _fit(simulation: Simulation) -> list[str]:
+def _fit(simulation: Simulation, a: int) -> list[str]:
     start = simulation.health.start
     assert start is not None
-    (axis,), misfit = start.grid.axes, start.misfit
-    in_cells = max(misfit.aliased, simulation.health.history.worst["cells"])
+    axis, named, history = start.grid.axes[a], of_axis(start.grid, a), simulation.health.history
+    misfit = start.misfit.axes[a] if start.misfit.axes else start.misfit
+    in_cells = max(misfit.aliased, history.axes[a].worst.get("cells", 0.0))
     momenta = f"|p − {axis.p0:g}|".replace("− -", "+ ") if axis.p0 else "|p|"
     return [
-        f"  resolution: cells of {axis.dx:.3g}; "
+        f"  resolution{named}: cells of {axis.dx:.3g}; "
         f"the modes reach {momenta} = {axis.basis.reach_p:.3g} and |y| = {axis.basis.reach_y:.3g}",
-        f"  the initial state misses the box by {misfit.outside:.0e}, "
+        f"  the initial state misses the box{named} by {misfit.outside:.0e}, "
         f"the cells by {in_cells:.0e} and the modes by {misfit.lost:.0e}",
     ]
 
 
-def _suggestion(simulation: Simulation) -> str:
+def _suggestion(simulation: Simulation, a: int) -> str:
     start, diagnostics = simulation.health.start, simulation.diagnostics
     assert start is not None
-    (axis,) = start.grid.axes
-    if holding := diagnostics.comm.on_root(lambda: holding_basis(start.state, diagnostics.potential)):
+    axis, named = start.grid.axes[a], of_axis(start.grid, a)
+    if holding := diagnostics.comm.on_root(lambda: holding_basis(start.state, diagnostics.potential, a)):
         return (
-            f"  suggested grid.scale: {holding.scale:g} (it is {axis.scale:g}), "
+            f"  suggested grid.scale{named}: {holding.scale:g} (it is {axis.scale:g}), "
             f"with grid.modes: {holding.modes} (it is {axis.modes}) or, for a long run, more"
         )
-    return f"  no grid.scale is suggested; {GAVE_UP}"
+    return f"  no grid.scale{named} is suggested; {GAVE_UP}"

@@ -82,7 +82,8 @@ def _report_given(trials: Trials, given: Resolution) -> None:
     """Print the error that each parameter of the given grid causes, and its observed order."""
     budget, say = trials.budget, trials.budget.say
     say(f"As given: {given}")
-    if _REPORT_RUNS * trials.work(given) * budget.seconds_per_work > _REPORT_SHARE * budget.seconds:
+    runs = _REPORT_RUNS * len(given.axes) ** 2  # every axis is refined at once
+    if runs * trials.work(given) * budget.seconds_per_work > _REPORT_SHARE * budget.seconds:
         say("  its own errors are not measured, since that would take much of the budget")
         return
     try:

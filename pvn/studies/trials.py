@@ -2,7 +2,6 @@
 
 from pvn.automatic.budget import Budget, work
 from pvn.automatic.errors import differences
-from pvn.automatic.extent import Extent
 from pvn.automatic.resolution import Resolution
 from pvn.automatic.trial import Trial, Watch
 from pvn.case import Case
@@ -10,7 +9,6 @@ from pvn.diagnostics.warning_log import WarningLog
 from pvn.simulation import build_simulation
 
 _FORECAST_SHARE = 0.5  # a forecast of a run's time is rough, so a run is begun if this share of it fits the budget
-_NOT_MEASURED = Extent(0, 0, 0, 0, 0, 0)
 
 
 class Trials:
@@ -25,7 +23,7 @@ class Trials:
         if resolution not in self.done:
             case, log = resolution.applied_to(self.case), WarningLog(self.comm)
             self.budget.require_time(case, _FORECAST_SHARE * work(case))
-            trial = Trial(resolution, _NOT_MEASURED, watched=[], fixed_walls=[])
+            trial = Trial(resolution)
             with build_simulation(case, self.comm, log) as simulation:
                 simulation.march([Watch(simulation, trial, list(self.tolerances)), self.budget.clock(case, after=0)])
             self.done[resolution], self.warnings[resolution] = trial, set(log.warnings)

@@ -38,7 +38,8 @@ def poor_guess(monkeypatch):
     def shrunk(*arguments):
         guess = first_guess(*arguments)
         target = guess.targets[0]
-        guess.targets[:] = [type(target)(target.extent.moved(dict.fromkeys(SIDES, -0.1)), target.level, 1.0)]
+        extents = tuple(extent.moved(dict.fromkeys(SIDES, -0.1)) for extent in target.extents)
+        guess.targets[:] = [type(target)(extents, target.level, 1.0)]
         return guess
 
     monkeypatch.setattr(search, "first_guess", shrunk)

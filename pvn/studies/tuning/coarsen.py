@@ -31,6 +31,8 @@ SAFETY = 0.8  # the share of the tolerance that the error must meet, since it is
 # r^(∓1/2) keeps one of the two reaches. This exponent, which is empirical, goes a little further.
 _SCALE_EXPONENT = 0.7
 _MORE_MODES, _MOST_TRIES = 1.5, 8  # for a case whose own filter harms the reference's grid
+_OF_ANY_AXIS: tuple[Parameter, ...] = ("modes", "cells")
+_OF_WALLS: tuple[Parameter, ...] = ("left", "right")
 _NEVER_GAINED = {"coherence", "observable"}  # warnings that no tuned case gains, whatever the tolerance
 _STRICT_TOLERANCE = 1e-3  # a case tuned to this or less gains no warning at all
 
@@ -48,16 +50,18 @@ class Coarsening:
         self.reference, self.reference_errors = search.plan.earlier, search.reference_errors()
         self.resolution, self.errors = self.reference.resolution, self.reference_errors
         self.warnings = {"lindblad", "uncertainty", "taylor", "table"}  # those that no grid is at fault for
-        self.parameters: list[Parameter] = ["step", "modes", "cells"]
-        if trials.case.grid.boundary != "periodic":
-            self.parameters += ["left", "right"]
+        axes = range(trials.case.dimension)
+        walled = [a for a in axes if trials.case.along(a).grid.boundary != "periodic"]
+        self.parameters: list[tuple[Parameter, int]] = [("step", 0)]  # each with its axis
+        self.parameters += [(parameter, a) for parameter in _OF_ANY_AXIS for a in axes]
+        self.parameters += [(parameter, a) for parameter in _OF_WALLS for a in walled]
 
     def take_up_filter(self) -> None:
         """Put the case's own filter on the grid, with as many more modes as it then needs."""
         case = self.trials.case
-        if not case.gives("grid.filter") or case.grid.filter_rate == self.resolution.filter:
+        resolution = self.resolution.with_filter_of(case)
+        if not case.gives("grid.filter") or resolution == self.resolution:
             return
-        resolution = replace(self.resolution, filter=case.grid.filter_rate)
         for _ in range(_MOST_TRIES):
             errors = self._errors_of(resolution)
             if self._are_within(errors, share=1.0):
@@ -68,29 +72,29 @@ class Coarsening:
         raise OutOfReach("accuracy", "grid.filter takes too much of the state; lower it, or leave it out")
 
     def run(self) -> None:
-        if not self.resolution.filter:
+        if not self.resolution.is_filtered:
             self._raise_the_level()
         for stage in _STAGES:
-            for parameter in self.parameters:
-                while self._coarsen(parameter, stage):
+            for parameter, a in self.parameters:
+                while self._coarsen(parameter, a, stage):
                     pass
 
     def _raise_the_level(self) -> None:
         """Coarsen the whole grid at once, by what the reference saw of the state: a few trials then do for many."""
         level = self.target.level * _LEVEL_RATIO
         while level <= _HIGHEST_LEVEL:
-            grid = self.sizing.covering(replace(self.target, extent=self.reference.reaches.at(level), level=level))
+            grid = self.sizing.covering(replace(self.target, extents=self.reference.filled(level), level=level))
             is_cheaper = self.trials.work(grid) < self.trials.work(self.resolution)
             if is_cheaper and not self._take_if_acceptable(grid, _FIRST_SHARE):
                 return
             level *= _LEVEL_RATIO
 
-    def _coarsen(self, parameter: Parameter, stage: _Stage) -> bool:
+    def _coarsen(self, parameter: Parameter, a: int, stage: _Stage) -> bool:
         """Take the next coarser resolution, if it is acceptable. Fewer modes may be so only at another scale."""
-        coarser = self.resolution.refined(parameter, stage.ratio)
+        coarser = self.resolution.refined(parameter, stage.ratio, [a])
         candidates = [coarser]
         if parameter == "modes":
-            candidates += [coarser.rescaled(stage.ratio**power) for power in (-_SCALE_EXPONENT, _SCALE_EXPONENT)]
+            candidates += [coarser.rescaled(stage.ratio**power, a) for power in (-_SCALE_EXPONENT, _SCALE_EXPONENT)]
         if parameter == "step":  # with few steps, a small change would leave their number as it is
             sizing = self.sizing
             steps = min(sizing.steps_in_longest(coarser.step), sizing.steps_in_longest(self.resolution.step) - 1)

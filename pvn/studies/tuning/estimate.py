@@ -10,12 +10,14 @@ So the error at h and the observed order are
     e(h) = d(h) / (1 − r⁻ᵖ),    p = log(d(h) / d(h/r)) / log r.
 
 Every change is relative, and d is the largest over rho and the observables. The parameters' errors are taken to add.
+A parameter of the grid is refined on all axes at once.
 """
 
 import math
 from dataclasses import dataclass
 
 from pvn.automatic.resolution import Parameter, Resolution
+from pvn.case.pair import AXES
 from pvn.errors import CaseError
 from pvn.grid import Grid
 from pvn.integrators import integrator_for
@@ -54,7 +56,7 @@ class ErrorEstimator:
 
     def __init__(self, trials: Trials) -> None:
         case, grid = trials.case, Grid.of(trials.case)
-        (axis,) = grid.axes
+        self.walled = [a for a, axis in enumerate(grid.axes) if not axis.periodic]
         self.trials = trials
         self.properties = integrator_for(case).properties_for(case, grid)
         self.orders: dict[Parameter, int] = {
@@ -63,7 +65,7 @@ class ErrorEstimator:
             "modes": _SPECTRAL_ORDER,
             "step": self.properties.time_order,
         }
-        if axis.periodic:  # the length of a ring is part of the problem
+        if not self.walled:  # the length of a ring is part of the problem
             del self.orders["box"]
 
     def estimate(self, resolution: Resolution) -> ErrorEstimate:
@@ -91,12 +93,12 @@ class ErrorEstimator:
     def _changes(self, resolution: Resolution, parameter: Parameter) -> dict[str, float]:
         """Return how much rho and each observable change when a parameter is refined."""
         try:
-            finer = self.trials(resolution.refined(parameter, RATIO))
+            finer = self.trials(resolution.refined(parameter, RATIO, self.walled if parameter == "box" else AXES))
         except CaseError as error:
             if parameter != "box" or error.key in ("grid", "accuracy"):
                 raise
             # The case is undefined beyond its box, so a narrower box has to tell how much the walls matter.
-            narrower = self.trials(resolution.refined("box", _NARROWER))
+            narrower = self.trials(resolution.refined("box", _NARROWER, self.walled))
             return self.trials.differences(narrower, self.trials(resolution))
         trial = self.trials(resolution)
         changes = self.trials.differences(trial, finer)
