@@ -160,7 +160,7 @@ def _is_same(old: Any, new: Any, is_item: bool = False) -> bool:
 def refuse_changes(now: dict[str, Any], before: dict[str, Any], path: Path) -> None:
     """Raise unless a case's identity is the one that `path` remembers."""
     before, now = _ADDED_KEYS | before, _ADDED_KEYS | now
-    for key in {**now, **before}:
+    for key in {"grid.x": None, **now, **before}:  # the box first, since Python functions are sampled in it
         old, new = before.get(key), now.get(key)
         name = key.removeprefix("constants.")
         hides_another = name == "e" or (name in DIMENSIONS and any(key.startswith("units") for key in now))

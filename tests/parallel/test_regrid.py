@@ -5,10 +5,12 @@ import pytest
 
 from pvn.case import load_case
 from pvn.diagnostics.warning_log import WarningLog
+from pvn.parallel import regrid
 from pvn.parallel.communicator import Communicator
 from pvn.parallel.regrid import StateCopy
 from pvn.simulation import build_simulation
 from tests.support.cases import WELL, changed
+from tests.support.plane import PLANE
 
 pytestmark = [pytest.mark.mpi, pytest.mark.timeout(120)]
 GRIDS = {
@@ -17,18 +19,33 @@ GRIDS = {
     "centred": {"grid": {"x": [-4, 12], "cells": 120, "modes": 150, "scale": 1.2, "p0": -1}},
     "averages": {"time.method": "crank-nicolson"},
 }
+PLANES = {
+    "plane": {},
+    "other plane": {
+        "grid": {"x": [[-3, 6], [-5.5, 4]], "cells": [29, 33], "modes": [26, 23], "scale": 1.8, "p0": [0, 0.6]}
+    },
+}
 
 
 def simulation_on(name, world):
     comm = Communicator(world)
-    return build_simulation(load_case(changed(WELL, GRIDS[name])), comm, WarningLog(comm))
+    case = changed(PLANE, PLANES[name]) if name in PLANES else changed(WELL, GRIDS[name])
+    return build_simulation(load_case(case), comm, WarningLog(comm))
 
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("plain", "wider"), ("wider", "plain"), ("plain", "centred"), ("centred", "wider"), ("wider", "averages")],
+    [
+        ("plain", "wider"),
+        ("wider", "plain"),
+        ("plain", "centred"),
+        ("centred", "wider"),
+        ("wider", "averages"),
+        ("plane", "other plane"),
+    ],
 )
-def test_a_state_is_carried_over(comm, old, new):
+def test_a_state_is_carried_over(comm, old, new, monkeypatch):
+    monkeypatch.setattr(regrid, "_CHUNK", 50_000)  # so that the modes go in several rounds
     with simulation_on(old, comm) as simulation:
         copy = StateCopy.of(simulation.subdomain)
     with simulation_on(new, comm) as simulation:

@@ -49,3 +49,23 @@ def test_a_restart_on_three_ranks_equals_an_unbroken_run(run):
     for found, expected in zip(result.frames(), unbroken.frames(), strict=True):
         assert found.rho == pytest.approx(density(found.x1, found.x2, found.t), abs=1e-4)
         assert np.abs(found.reduced(2).R - expected.reduced(2).R).max() < 1e-11
+
+
+@pytest.mark.mpi
+@pytest.mark.parametrize(
+    "change",
+    [{"grid.x": [[-6, 7], [-6, 7]]}, {"grid.boundary": ["periodic", "zero"]}, {"potential": lambda x1, x2: x1 * x1}],
+    ids=lambda change: next(iter(change)),
+)
+def test_a_restart_cannot_change_an_axis_or_a_function_of_both(run, change):
+    short = {"time.end": 0.1, "output": {}, "potential": lambda x1, x2: x1 * x2, "grid.boundary": ["zero", "periodic"]}
+    run(CIRCLING, short, "out")
+    with pytest.raises(pvn.CaseError, match=f"{next(iter(change))}: a restart cannot change it"):
+        run(CIRCLING, short | change, "out", restart=True)
+    assert run(CIRCLING, short | {"time.end": 0.2}, "out", restart=True).summary["first_step"] == 1
+
+
+def test_frames_before_a_restart_are_said_to_be_unused(run):
+    run(CIRCLING, {"time.end": 0.2, "output": {}}, "out")
+    result = run(CIRCLING, {"time.end": 0.3, "output": {"frames": [0.1, 0.3]}}, "out", restart=True)
+    assert "output.frames has 1 times before t = 0.2" in result.summary["warnings"][0]
