@@ -23,7 +23,7 @@ def check_conditions(case: Case) -> None:
     if not environment.momentum_diffusion(line.mass) and not environment.diffusion_x:
         problem = "a steady state needs diffusion: friction alone shrinks the state to a point"
         raise CaseError("environment", f"{problem}; give a temperature above 0, or diffusion_p")
-    if is_driven(case):
+    if is_driven(case.potential):
         problem = "it depends on t, and a driven system has no steady state"
         advice = "to start a run from that of a fixed potential, write `initial: {steady: {potential: ...}}`"
         raise CaseError("potential", f"{problem}; {advice}")

@@ -12,7 +12,7 @@ from pvn.automatic.resolution import decimals_for, legible
 from pvn.automatic.wells import Landscape, domain, values_of
 from pvn.case import Case
 from pvn.errors import CaseError
-from pvn.grid import Axis
+from pvn.grid import Axis, Grid
 from pvn.numerics.basis import HermiteBasis
 from pvn.stationary.conditions import tilt_of
 from pvn.stationary.generator import ORDER
@@ -25,7 +25,7 @@ _SCAN_POINTS, _SCAN_LENGTHS = 8193, 8  # further wells are sought so many length
 _DEPTH_OF_A_WELL = 1.0  # in units of T
 _DIFFERENCED = 3.6  # times level^(1/ORDER): the kΔx at which a tail at that level is differenced well enough
 _FIRST_MODES_PER_E_FOLD = 1.8
-_AT_WALLS = 0.01  # of the level: the density at a wall. A mirror there changes the rate by far more than that
+_AT_WALLS = 0.01  # of the mode's level: the density at a wall. A mirror there changes the rate by far more than that
 _MOST_FIRST_CELLS = 512  # a step in V would ask for no end of them
 _SPARE_IN_P = 1.1
 _FEWEST_CELLS, _FEWEST_MODES = 16, 8
@@ -37,7 +37,9 @@ _LEAST_WIDENING, _MOST_WIDENING = 0.01, 0.2  # of the box, at each wall
 class Grids:
     """Chooses the grids of one case. A `level` is that of the tails that a grid may cut off."""
 
-    def __init__(self, case: Case, ranks: int) -> None:
+    def __init__(self, case: Case, ranks: int, lenience: float) -> None:
+        """The slowest mode's tails may be larger than the state's by the factor `lenience`."""
+        self.lenience = lenience
         self.case, self.line, self.ranks = case, case.along(0), ranks
         environment, mass = self.line.environment, self.line.mass
         assert environment is not None
@@ -62,7 +64,7 @@ class Grids:
 
     def _landscape(self) -> Landscape:
         try:  # the environment sets the state's width, whatever ħ is
-            return Landscape(self.case.potential, self.case.model_copy(update={"hbar": 0.0}), "potential")
+            return Landscape(self.case.potential, self.line.model_copy(update={"hbar": 0.0}), "potential")
         except CaseError:
             raise _unconfined("it has no well") from None
 
@@ -96,7 +98,7 @@ class Grids:
         boltzmann = np.exp((values.min() - values) / self.spread)
         spectrum = np.abs(np.fft.rfft(boltzmann[:-1]))
         k = 2 * np.pi * np.flatnonzero(spectrum >= level * spectrum[0])[-1] / (dx * (len(x) - 1))
-        modes = _FIRST_MODES_PER_E_FOLD * -math.log(level)
+        modes = _FIRST_MODES_PER_E_FOLD * -math.log(level * self.lenience)  # Maxwell's distribution itself needs one
         scale = 1 / math.sqrt(self.line.mass * self.temperature)  # mode 0 is then Maxwell's distribution
         cells = min((right - left) * k / _wave_per_cell(level), _MOST_FIRST_CELLS)
         # Without noise or inertia, a force that overcomes the wells drives a mean momentum of about this.
@@ -107,7 +109,7 @@ class Grids:
 
     def finer(self, solution: Solution, level: float) -> Axis:
         """Return a grid that is finer and wider in every way, and most so where the state or its mode needs that."""
-        axis, extent = solution.axis, _extent_of(solution, level)
+        axis, extent = solution.axis, _extent_of(solution, level, level * self.lenience)
         (left, right), length = axis.box, axis.length
         if not self.is_ring:
             left -= np.clip(left - extent.left, _LEAST_WIDENING * length, _MOST_WIDENING * length)
@@ -148,7 +150,7 @@ class Grids:
         """Return walls where V is T·ln(1/level) above every well. An empty well counts, as escape from it is slow."""
         if self.is_ring:
             return self.bounds
-        e_folds = min(-math.log(_AT_WALLS * level), _BELOW_RIM * self.landscape.depth / self.spread)
+        e_folds = min(-math.log(level * min(_AT_WALLS * self.lenience, 1.0)), _BELOW_RIM * self.landscape.depth / self.spread)
         try:
             left, right = self.landscape.holding_heat(self.spread, math.exp(-e_folds))
         except CaseError:
@@ -178,12 +180,13 @@ def _wave_per_cell(level: float) -> float:
     return _DIFFERENCED * level ** (1 / ORDER)
 
 
-def _extent_of(solution: Solution, level: float) -> Extent:
+def _extent_of(solution: Solution, level: float, mode_level: float) -> Extent:
     axis = solution.axis
     reach_p, reach_y, rim = axis.basis.reach_p, axis.basis.reach_y, (1 - TRUSTED) * axis.length / 2
     held = Extent(axis.box[0] + rim, axis.box[1] - rim, -reach_p, reach_p, reach_y, np.pi / axis.dx / 2, axis.modes - 3)
-    marginals = Marginals(axis, held, range(axis.cells))
-    return marginals.reaches(solution.state.w).joined(marginals.reaches(solution.mode)).at(level)
+    marginals = Marginals(Grid((axis,)), [held], (slice(None),))
+    (of_state,), (of_mode,) = marginals.reaches(solution.state.w), marginals.reaches(solution.mode)
+    return of_state.at(level).joined(of_mode.at(mode_level))
 
 
 def _unconfined(reason: str) -> CaseError:

@@ -18,7 +18,8 @@ from pvn.errors import CaseError, TooLargeError
 from pvn.grid import Axis, Grid
 from pvn.parallel.communicator import Communicator
 from pvn.physics.states.steady import HeldState
-from pvn.simulation.limits import LIBRARY_BYTES, size_text
+from pvn.results.size import size_text
+from pvn.simulation.limits import LIBRARY_BYTES
 from pvn.stationary import conditions
 from pvn.stationary.grids import Grids
 from pvn.stationary.solution import Solution, memory_of, solve_on
@@ -62,7 +63,8 @@ class SteadySearch:
             conditions.check_conditions(case)
             self.tolerances = tolerances or tolerances_of(case)
             self.level = min(_FIRST_LEVEL * min(self.tolerances.values()), _HIGHEST_LEVEL)
-            self.grids = Grids(case, comm.size)
+            mode_level = min(_FIRST_LEVEL * self.tolerances.get("rate", 1.0), _HIGHEST_LEVEL)
+            self.grids = Grids(case, comm.size, mode_level / self.level)
             self.first = self.grids.first(self.level)
 
     def find(self) -> Found:
