@@ -48,7 +48,7 @@ def estimated_errors(case: Case, trial: Trial, other: Trial) -> dict[str, float]
     for name, record in trial.records.items():
         if errors[name] > NO_DIGIT:  # two runs that disagree so much may both be noise
             errors[name] = 1.0
-        if name in case.output.observables and factor == _FAST:
+        if name in case.declared_columns and factor == _FAST:
             errors[name] = max(errors[name], _BY_CHANCE * errors["rho"])
         if 0 < record.size < _SMALL * record.bound * trial.mass:
             leaked = _LEAK_WEIGHT * worst.get("trace", 0.0) * trial.mass * record.bound / record.size
@@ -69,7 +69,8 @@ def wall_errors(trial: Trial) -> dict[str, float]:
 def level_for(trial: Trial, tolerances: dict[str, float]) -> float:
     """Return the level of tails that is small enough for every quantity, now that their sizes are known."""
     norms = [np.linalg.norm(density.values) for density in trial.densities.values()]
-    surviving = max(min(norms) / (max(norms) + _TINY), REMNANT) if trial.worst.get("trace") is None else 1.0
+    is_absorbed = bool(norms) and trial.worst.get("trace") is None
+    surviving = max(min(norms) / (max(norms) + _TINY), REMNANT) if is_absorbed else 1.0
     levels = [tolerances["rho"] * float(np.sqrt(surviving))]
     for name, record in trial.records.items():
         share = _OBSERVABLE_ROOM * record.size / (record.bound * trial.mass) if record.bound else 0.0
@@ -80,7 +81,8 @@ def level_for(trial: Trial, tolerances: dict[str, float]) -> float:
 def differences(case: Case, trial: Trial, other: Trial) -> dict[str, float]:
     """Return the relative distance between two runs, in rho and in each judged column."""
     times = sorted(trial.densities.keys() & other.densities.keys())
-    found = {"rho": _density_difference(case, [(trial.densities[t], other.densities[t]) for t in times])}
+    pairs = [(trial.densities[t], other.densities[t]) for t in times]
+    found = {"rho": 0.0 if case.is_signed else _density_difference(case, pairs)}
     for name, record in trial.records.items():
         gaps = [abs(trial.values[t][name] - other.values[t][name]) for t in trial.values.keys() & other.values.keys()]
         at_end = abs(trial.values[case.time.end][name] - other.values[case.time.end][name])

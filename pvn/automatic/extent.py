@@ -92,6 +92,11 @@ class Reaches:
 
         return Extent(*map(reach, SIDES))
 
+    def faded(self, share: float) -> "Reaches":
+        """Return the reaches at levels of an earlier state, of whose norm this one has that share."""
+        depths = DEPTHS + np.log(np.clip(share, np.exp(-DEPTHS[-1]), 1.0))
+        return Reaches({side: np.interp(depths, DEPTHS, table).tolist() for side, table in self.by_side.items()})
+
     def level_beyond(self, extent: Extent, side: Side) -> float:
         """Return the level at which this side of an extent holds the state."""
         depth = np.interp(OUTWARD[side] * getattr(extent, side), self.by_side[side], DEPTHS)

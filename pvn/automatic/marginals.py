@@ -24,11 +24,12 @@ Sum = Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]]
 class Marginals:
     """Measures states on a grid, of which this rank has a block of cells. Tails are believed as far as `held`."""
 
-    def __init__(self, grid: Grid, held: Sequence[Extent], owned: tuple[slice, ...]) -> None:
+    def __init__(self, grid: Grid, held: Sequence[Extent], owned: tuple[slice, ...], has_density: bool = True) -> None:
+        """Unless the state `has_density`, rho may be mere rounding, and does not count."""
         self.grid, self.owned = grid, owned
         self.axes = [_AxisMarginals(axis, extent) for axis, extent in zip(grid.axes, held, strict=True)]
         random, of_rho = np.random.default_rng(_SEED), grid.moment_weights[..., RHO].ravel()
-        self.of_columns = np.c_[of_rho, random.standard_normal((len(of_rho), _COMBINATIONS))]
+        self.of_columns = np.c_[has_density * of_rho, random.standard_normal((len(of_rho), _COMBINATIONS))]
         self.of_rows = random.standard_normal((*grid.cells, _COMBINATIONS))[owned].reshape(-1, _COMBINATIONS).T
 
     def reaches(self, w: np.ndarray, sum_over_ranks: Sum = dict) -> list[Reaches]:

@@ -29,6 +29,7 @@ class Room:
 
     start: Box
     widest: Box
+    levels: Box | None = None  # where the eigenstates of `output.populations` lie, which the state may never reach
 
     def wanted(self, extent: Extent) -> Box:
         """Return a box for an extent, whatever the potential."""
@@ -81,4 +82,6 @@ def box_for(case: Case, rooms: Sequence[Room], extents: Extents, level: float, a
     kinetic = sum(extent.fastest**2 / (2 * case.along(b).mass) for b, extent in enumerate(extents))
     valley = least_along(case.potential, case, a, lines_across(wanted, a))
     box = rooms[a].within_steep_walls(case.along(a), valley, wanted[a], kinetic, level)
-    return rooms[a].rounded(*box), [wall for wall, end, free in zip(WALLS, box, wanted[a], strict=True) if end != free]
+    steep = [wall for wall, end, free in zip(WALLS, box, wanted[a], strict=True) if end != free]
+    left, right = rooms[a].levels or box
+    return rooms[a].rounded(min(box[0], left), max(box[1], right)), steep

@@ -13,7 +13,7 @@ from pvn.automatic.marginals import Marginals
 from pvn.automatic.paths import Samples
 from pvn.automatic.resolution import AxisResolution, Resolution
 from pvn.automatic.room import Box, Room
-from pvn.automatic.wells import domain
+from pvn.automatic.wells import domain, levels_box
 from pvn.case import Case
 from pvn.errors import CaseError
 from pvn.grid import Axis, Grid
@@ -29,6 +29,7 @@ _TOO_FEW = 2  # cells that are so many times fewer than the state needs do not s
 _SPARE = 1.2  # times the state's reach
 _ROOM = 0.1  # of its half-width, which every box leaves round the state, for the fainter tails of a finer run
 _BELOW = 0.1  # of the level, down to which the state is located
+_LEVELS_TAIL = 0.3  # of an eigenstate, at the ends of the box. Its population needs no more of it than the state fills
 _LOWEST_SURVEYED = 3e-7  # a lower level is lost in the rounding of a survey's squares
 _WIDENINGS, _WIDER = 6, 1.6  # of a box round a weakly bound state, whose size Weyl's law does not tell
 # These go by the number of axes.
@@ -70,6 +71,8 @@ def survey_start(case: Case, level: float) -> Start:
 
     with_room = [extent.moved(dict.fromkeys(WALLS, _ROOM)) for extent in extents]
     rooms = tuple(Room((extent.left, extent.right), widest) for extent, widest in zip(with_room, bounds, strict=True))
+    if (count := case.output.populations) and not case.gives("grid.x"):  # so that no well is overlooked
+        rooms = (replace(rooms[0], levels=levels_box(case.along(0), count, _LEVELS_TAIL, "output.populations")),)
     return Start(tuple(extents), _samples(w, grid, level), rooms)
 
 

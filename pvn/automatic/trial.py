@@ -9,9 +9,11 @@ from pvn.automatic.extent import SIDES, AxisSide, Extents, Reaches, Side, extent
 from pvn.automatic.marginals import Marginals
 from pvn.automatic.resolution import Resolution
 from pvn.case import Case
+from pvn.case.schedule import is_timed_row
 from pvn.diagnostics.health.history import Sizes
 from pvn.diagnostics.health.observables import ObservableRecord
 from pvn.diagnostics.monitor import Instant, Monitor, Request
+from pvn.diagnostics.sums import inner
 from pvn.grid import Grid
 from pvn.grid.grid import RHO
 from pvn.simulation import Simulation
@@ -80,6 +82,11 @@ def compared_times(case: Case) -> list[float]:
     return sorted({*times[:: math.ceil(len(times) / _MOST_TIMES[case.dimension]) or 1], case.time.end})
 
 
+def is_compared_row(case: Case, t: float) -> bool:
+    """Whether the columns are compared at this time too. A correlation is, at every row."""
+    return case.is_signed and is_timed_row(case, t)
+
+
 class Watch(Monitor):
     """Keeps a `trial` up to date through a run. It measures the state's reaches only if some sides are watched."""
 
@@ -87,17 +94,19 @@ class Watch(Monitor):
         self.trial, self.health, self.subdomain = trial, simulation.health, simulation.subdomain
         self.case, self.times = simulation.case, set(compared_times(simulation.case))
         self.columns = [name for name in judged if name != "rho"]
-        self.standard = [name for name in self.columns if name not in self.case.output.observables]
+        self.standard = [name for name in self.columns if name not in self.case.declared_columns]
         self.grid = self.subdomain.grid
-        self.marginals = Marginals(self.grid, trial.held, self.subdomain.owned) if trial.watched else None
+        owned, has_density = self.subdomain.owned, not self.case.is_signed
+        self.marginals = Marginals(self.grid, trial.held, owned, has_density) if trial.watched else None
         self.every = min(max(simulation.now.last_step // _LOOKS, 1), _MOST_APART)
         trial.has_steps = simulation.diagnostics.potential.has_steps
 
     def observe(self, now: Instant) -> Request | None:
         is_compared = now.t in self.times
-        if is_compared:
+        if is_compared and not self.case.is_signed:
             rho = self.subdomain.gather(now.diagnostics.moments()[..., RHO])
             self.trial.densities[now.t] = Density.on(self.grid, rho)
+        if is_compared or is_compared_row(self.case, now.t):
             self.trial.values[now.t] = {name: now.row[name] for name in self.columns}
         if is_compared or now.step % self.every == 0:
             for name in self.standard:
@@ -117,6 +126,9 @@ class Watch(Monitor):
         assert self.marginals is not None
         comm = self.subdomain.comm
         found = self.marginals.reaches(self.subdomain.state, comm.sum_by_name)
+        if self.case.is_signed and (first := self.health.history.first):  # its tails count against what it was
+            (square,) = comm.sum([inner(self.subdomain.state, self.subdomain.state)])
+            found = [reaches.faded(math.sqrt(square * self.grid.cell_volume) / first.norm) for reaches in found]
         if comm.size > 1:  # ranks on unlike processors might round differently, and must decide alike
             agreed = comm.max([[reaches.by_side[side] for side in SIDES] for reaches in found])
             found = [Reaches(dict(zip(SIDES, table, strict=True))) for table in agreed.tolist()]

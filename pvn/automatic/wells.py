@@ -58,6 +58,15 @@ def domain(potential: Function | Table, inside: float) -> tuple[float, float]:
     return float(inside + (left - inside) * (1 - _CLEARANCE)), float(inside + (right - inside) * (1 - _CLEARANCE))
 
 
+def levels_box(case: AxisCase, count: int, level: float, key: str) -> tuple[float, float]:
+    """Return the interval of the whole line outside which the lowest eigenstates are below about this level."""
+    if not case.hbar:
+        raise CaseError(key, "energy levels need hbar > 0, and this case has hbar: 0")
+    left, right = Landscape(case.potential, case, key).holding_level(count - 1, level)
+    low, high = domain(case.potential, (left + right) / 2)
+    return max(left, low), min(right, high)
+
+
 class Landscape:
     """V at points that resolve its lowest wells. `bottom` is the index of the lowest that has a rim on both sides."""
 

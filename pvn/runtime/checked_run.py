@@ -7,7 +7,7 @@ from typing import Any
 
 from pvn.automatic.report import GUESSED_WARNINGS, shortfall_warning, table_warning
 from pvn.automatic.search import Search
-from pvn.automatic.trial import Density, Watch, compared_times
+from pvn.automatic.trial import Density, Watch, compared_times, is_compared_row
 from pvn.diagnostics.monitor import Monitor, StopReason
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.errors import InputError
@@ -74,7 +74,9 @@ class CheckedRun(RecordedRun):
         times, names = set(compared_times(self.case)), self.search.tolerances.keys() - {"rho"}
         with contextlib.suppress(InputError, KeyError):
             series = read_series(self.claim.path / folder.SERIES)
-            rows = [(row, t) for row, t in enumerate(series["t"].tolist()) if t in times]
+            rows = [
+                (row, t) for row, t in enumerate(series["t"].tolist()) if t in times or is_compared_row(self.case, t)
+            ]
             return {t: {name: float(series[name][row]) for name in names} for row, t in rows}
         return {}
 

@@ -128,7 +128,8 @@ class _CorrelationJob:
             except InputError as error:
                 return found, f"there is no {folder.SPECTRUM_FILE}, since {error}"
             spectrum.save(path)
-            return found | {"window": spectrum.window}, spectrum.doubt
+            is_noise = np.abs(values).max() <= self._absolute_error()  # as where C is zero by symmetry
+            return found | {"window": spectrum.window}, "" if is_noise else spectrum.doubt
 
         found, doubt = self.comm.on_root(write)
         if doubt:
@@ -136,18 +137,19 @@ class _CorrelationJob:
         self.log.enforce()
         return found
 
+    def _absolute_error(self) -> float:
+        of_parts = (summary["estimated_error"]["observables"][CORRELATION] for summary in self.parts.values())
+        return math.hypot(*(found["error"] for found in of_parts))
+
     def _errors(self, values: np.ndarray) -> Summary:
         """Return the error of C over its largest size: √(Σ over the parts of (relative error · largest size)²)."""
         sizes = {"real": np.abs(values.real).max(), "imaginary": np.abs(values.imag).max()}
         largest = np.abs(values).max() or 1.0
-        if self.case.is_automatic:
-            errors = [max(summary["accuracy"].values()) * sizes[part] for part, summary in self.parts.items()]
-        else:
-            errors = [
-                summary["estimated_error"]["observables"][CORRELATION]["error"] for summary in self.parts.values()
-            ]
+        if not self.case.is_automatic:
+            return {"estimated_error": {CORRELATION: min(float(self._absolute_error() / largest), 1.0)}}
+        errors = [max(summary["accuracy"].values()) * sizes[part] for part, summary in self.parts.items()]
         error = {CORRELATION: min(float(math.hypot(*errors) / largest), 1.0)}
-        return {"estimated_error": error} | ({"accuracy": error} if self.case.is_automatic else {})
+        return {"estimated_error": error, "accuracy": error}
 
     def _save(self, ending: Summary) -> Summary:
         log = self.log

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pvn.automatic.wells import Landscape, domain
-from pvn.case import Case, CaseLike, load_case
+from pvn.automatic.wells import levels_box
+from pvn.case import CaseLike, load_case
 from pvn.errors import CaseError
 from pvn.grid import Axis
 from pvn.numerics.basis import HermiteBasis
@@ -21,15 +21,6 @@ def energy_levels(source: CaseLike, count: int) -> np.ndarray:
     if case.dimension > 1:
         raise CaseError("levels", "`levels` is for one dimension, and this case has two dimensions")
     line = case.along(0)
-    box = line.grid.x if case.gives("grid.x") else levels_box(case, count, "levels")
+    box = line.grid.x if case.gives("grid.x") else levels_box(line, count, _TAIL, "levels")
     axis = Axis(box, _CELLS, HermiteBasis(2, 1.0), line.mass, line.grid.boundary == "periodic")
     return bound_levels(case, axis, count, "levels", round_steps=False)[1].energies
-
-
-def levels_box(case: Case, count: int, key: str) -> tuple[float, float]:
-    """Return about where the lowest levels lie on the whole line."""
-    if not case.hbar:
-        raise CaseError(key, "energy levels need hbar > 0, and this case has hbar: 0")
-    left, right = Landscape(case.potential, case, key).holding_level(count - 1, _TAIL)
-    low, high = domain(case.potential, (left + right) / 2)
-    return max(left, low), min(right, high)
