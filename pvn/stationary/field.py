@@ -18,7 +18,7 @@ from pvn.stationary.relaxation import Resolvent
 # These are empirical.
 _MOST_ITERATIONS = 60
 _SETTLED = 1e-10  # the relative change of rho at which the iteration ends
-_ROUNDING = 1e-9  # a change below this that no longer falls is noise
+_ROUNDING = 1e-6  # a change below this that no longer falls is noise
 _LEANING = 4  # the power of the mass to one side, by which a start is weighted
 _SAME = 1e-4  # the relative distance within which two densities are one
 _LONGEST_STEP = 0.3  # of |rho|

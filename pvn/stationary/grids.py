@@ -150,7 +150,9 @@ class Grids:
         """Return walls where V is T·ln(1/level) above every well. An empty well counts, as escape from it is slow."""
         if self.is_ring:
             return self.bounds
-        e_folds = min(-math.log(level * min(_AT_WALLS * self.lenience, 1.0)), _BELOW_RIM * self.landscape.depth / self.spread)
+        e_folds = min(
+            -math.log(level * min(_AT_WALLS * self.lenience, 1.0)), _BELOW_RIM * self.landscape.depth / self.spread
+        )
         try:
             left, right = self.landscape.holding_heat(self.spread, math.exp(-e_folds))
         except CaseError:

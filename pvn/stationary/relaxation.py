@@ -18,11 +18,12 @@ from pvn.stationary.null_vector import NullVector
 
 # These are empirical.
 _LOOKS = (10, 16, 24, 36, 54, 80)  # sizes of the Krylov space at which its eigenvalues are looked at
-_CONVERGED = 1e-9  # the residual of a Ritz pair, relative to its value
+_CONVERGED = 1e-8  # the residual of a Ritz pair, relative to its value
 _GLIMPSED = 0.05  # the same, for one that is worth a search of its own
 _RIVAL = 1.3  # times the slowest rate so far: an estimate below this may turn out slower
 _MOST_SHIFTS = 4
 _COVERED = 0.1  # of a frequency: a search so near to it has found what is there
+_NEAR = 0.25  # of a frequency: a search there soon finds a slow mode that lies so near
 _FAINT = 1e-4  # of the start, spread over all cells, so that a well that the state leaves empty is seen too
 _SEED = 1
 
@@ -86,14 +87,14 @@ def slowest_mode(
     Collective.
     """
     start = _start(state)
-    best, glimpsed, found = _arnoldi(Resolvent(state, 0.0, response), start, None)
+    best, glimpsed, found = _arnoldi(Resolvent(state, 0.0, response), start, None, frequencies)
     searched, waiting = [mode for mode in found if mode], [*glimpsed, *frequencies]
     for _ in range(_MOST_SHIFTS):
         waiting = [new for new in waiting if all(abs(new - old) > _COVERED * new for old in searched)]
         if not waiting or (best.is_converged and best.rate < least_damping):
             break
         searched.append(waiting[0])
-        best, glimpsed, _ = _arnoldi(Resolvent(state, waiting[0], response), start, best)
+        best, glimpsed, _ = _arnoldi(Resolvent(state, waiting[0], response), start, best, ())
         waiting = [*glimpsed, *waiting]
     return best
 
@@ -108,8 +109,13 @@ def _start(state: NullVector) -> np.ndarray:
     return start.ravel()
 
 
-def _arnoldi(resolvent: Resolvent, start: np.ndarray, best: Mode | None) -> tuple[Mode, list[float], list[float]]:
-    """Return the slowest mode so far, the frequencies of rivals that have not converged, and those of all that have."""
+def _arnoldi(
+    resolvent: Resolvent, start: np.ndarray, best: Mode | None, to_come: Sequence[float]
+) -> tuple[Mode, list[float], list[float]]:
+    """Return the slowest mode so far, the frequencies of rivals that have not converged, and those of all that have.
+
+    It does not wait for a rival near one of the frequencies that are `to_come`.
+    """
     comm = resolvent.subdomain.comm
     vector = resolvent(resolvent.traceless(start))
     basis = np.empty((_LOOKS[-1] + 1, len(vector)), vector.dtype)
@@ -137,6 +143,8 @@ def _arnoldi(resolvent: Resolvent, start: np.ndarray, best: Mode | None) -> tupl
         mode = Mode(complex(eigenvalues[i]), w, bool(is_converged[i]))
         slowest = min([mode, best or mode], key=lambda one: (not one.is_converged, one.rate))
         is_rival = ~is_converged & (residuals < _GLIMPSED) & (-eigenvalues.real < _RIVAL * slowest.rate)
+        for frequency in to_come:
+            is_rival &= np.abs(np.abs(eigenvalues.imag) - frequency) > _NEAR * frequency
         is_nearest_known = residuals[np.abs(values).argmax()] < (_GLIMPSED**2 if best else _CONVERGED)
         if is_nearest_known and slowest.is_converged and not is_rival.any():
             break

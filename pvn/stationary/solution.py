@@ -82,7 +82,7 @@ def solve_on(case: Case, axis: Axis, comm: Communicator, earlier: Solution | Non
             (profile,) = potential.line_profiles(0.0)
             diagnostics = Diagnostics(case, subdomain, potential)
             frequencies = _well_frequencies(case, profile) if oscillations else []
-        state, response = _steady_state(case, subdomain, profile, earlier)
+        state, response = steady_state(case, subdomain, profile, earlier)
 
         is_plain_well = not (axis.periodic or case.mean_field)
         least_damping = _LEAST_DAMPING * _friction(case) * is_plain_well if oscillations else math.inf
@@ -105,10 +105,10 @@ def _friction(case: Case) -> float:
     return environment.friction
 
 
-def _steady_state(
+def steady_state(
     case: Case, subdomain: Subdomain, profile: Profile, earlier: Solution | None
 ) -> tuple[NullVector, np.ndarray | None]:
-    """Return the state, and the response of its mean field if it has one."""
+    """Return the state, and the response of its mean field if it has one. Collective."""
     (axis,), (cells,), (x,), comm = subdomain.grid.axes, subdomain.cells, subdomain.x, subdomain.comm
     line = case.along(0)
     with comm.shared_errors():

@@ -2,7 +2,8 @@
 
 The well is x²/2 + x⁴/8, in Caldeira and Leggett's bath. QuTiP gets the number states that suit it best, the fewest of
 them that reach the accuracy, and its fastest method; only its last solve is timed. pvn's time is that of the whole
-call, with its search for a grid, its error estimate, the slowest rate and its files.
+call, with its search for a grid, its error estimate, the slowest rate and its files. "The solve alone" is what
+corresponds to QuTiP's time: assembling and solving on the cheapest grid that reaches the accuracy.
 """
 
 import itertools
@@ -10,6 +11,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import common
@@ -17,7 +19,14 @@ import numpy as np
 import qutip
 
 import pvn
+from pvn.case import Case, load_case
+from pvn.case.steady import for_steady_state
+from pvn.grid import Axis, Grid
+from pvn.numerics.basis import HermiteBasis
 from pvn.numerics.hermite import hermite_functions
+from pvn.parallel.startup import start
+from pvn.physics.profile import Profile
+from pvn.physics.states.steady import HeldState
 from pvn.results.snapshot import state_of
 
 FRICTION, TEMPERATURE, HBARS, ACCURACY = 0.2, 0.5, (0.5, 0.05), 1e-6
@@ -54,8 +63,25 @@ def fastest(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return min(times), result
 
 
+def solve_alone(hbar: float, half_width: float, cells: int, modes: int) -> HeldState:
+    from pvn.parallel.communicator import Communicator  # these need PETSc to have started
+    from pvn.parallel.subdomain import Subdomain
+    from pvn.stationary.solution import steady_state
+
+    axis = Axis((-half_width, half_width), cells, HermiteBasis(modes, TEMPERATURE**-0.5), 1.0)
+    case, subdomain = loaded(hbar), Subdomain(Grid((axis,)), Communicator(start()), [np.ones(cells)])
+    state, _ = steady_state(case, subdomain, Profile(case.potential, case, axis, "potential"), None)
+    subdomain.close()
+    return HeldState(axis, state.w)
+
+
+@cache
+def loaded(hbar: float) -> Case:
+    return load_case(case_at(hbar), adapt=for_steady_state)
+
+
 def steady_row(hbar: float, folder: str) -> list[object]:
-    exact = pvn.steady(case_at(hbar) | {"accuracy": 2e-9}, folder).snapshot()
+    exact = pvn.steady(case_at(hbar) | {"accuracy": {"rho": 2e-9}}, folder).snapshot()
     x, rho = exact.x, exact.rho
 
     def error_of(values: np.ndarray) -> float:
@@ -69,8 +95,8 @@ def steady_row(hbar: float, folder: str) -> list[object]:
     def suffices(levels: int, frequency: float) -> bool:
         return error_in_levels(qutip.steadystate(liouvillian(hbar, levels, frequency)[0]), frequency) <= ACCURACY
 
-    # From a size that is too small, in steps of 4%. The first frequency that suffices wins.
-    sizes = sorted({round((6 + 4 / hbar) * 1.04**n) for n in range(60)})
+    # From a size that is too small, in steps of 3%. The first frequency that suffices wins.
+    sizes = sorted({round((4 + 4 / hbar) * 1.03**n) for n in range(80)})
     levels, frequency = next(pair for pair in itertools.product(sizes, FREQUENCIES) if suffices(*pair))
     matrix, _ = liouvillian(hbar, levels, frequency)
     timings = {name: fastest(lambda o=options: qutip.steadystate(matrix, **o), 2) for name, options in METHODS.items()}
@@ -81,12 +107,17 @@ def steady_row(hbar: float, folder: str) -> list[object]:
     ours, result = fastest(lambda: pvn.steady(case_at(hbar) | {"accuracy": {"rho": ACCURACY}}, folder))
     snapshot = result.snapshot()
     error = error_of(state_of(snapshot).moment_at("rho", x))
-    basis = f"{levels} levels, {method}"
-    return [hbar, ours, error, theirs, error_in_levels(state, frequency), basis, theirs / ours]
+
+    grids = sorted(itertools.product([3.0], range(48, 161, 8), range(5, 22, 4)), key=lambda g: g[1] * g[2] ** 2)
+    grid = next(grid for grid in grids if error_of(solve_alone(hbar, *grid).moment_at("rho", x)) <= ACCURACY)
+    alone, _ = fastest(lambda: solve_alone(hbar, *grid))
+    of_qutip = [theirs, error_in_levels(state, frequency), f"{levels} levels, {method}"]
+    return [hbar, *of_qutip, ours, error, theirs / ours, alone, f"{grid[1]} × {grid[2]}", theirs / alone]
 
 
 def steady_states(folder: str) -> None:
-    header = ["ħ", "pvn.steady, s", "error of rho", "QuTiP's steadystate, s", "error of rho", "with", "ratio"]
+    header = ["ħ", "QuTiP's steadystate, s", "error of rho", "with", "pvn.steady, s", "error of rho", "speed-up"]
+    header += ["the solve alone, s", "on", "speed-up"]
     common.print_table(header, [steady_row(hbar, f"{folder}/steady") for hbar in HBARS])
 
 
