@@ -11,7 +11,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import common
@@ -36,6 +36,8 @@ METHODS: dict[str, dict[str, Any]] = {
     "direct, reordered": {"method": "direct", "use_rcm": True},
     "power": {"method": "power"},
 }
+TIMES, CORRELATION_ERROR = np.linspace(0, 40, 101), 1e-5  # the error is relative to the largest |C|
+INTEGRATORS = ("adams", "dop853", "tsit5", "vern7", "vern9")
 
 
 def case_at(hbar: float) -> dict[str, Any]:
@@ -121,10 +123,65 @@ def steady_states(folder: str) -> None:
     common.print_table(header, [steady_row(hbar, f"{folder}/steady") for hbar in HBARS])
 
 
+def correlation_row(hbar: float, folder: str) -> list[object]:
+    """⟨x(t) x(0)⟩ in the steady state. Both times include finding that state. Each has the loosest settings that do."""
+    case = case_at(hbar) | {"initial": "steady", "time": {"end": TIMES[-1]}, "output": {"series_interval": TIMES[1]}}
+
+    def ours(accuracy: float) -> np.ndarray:
+        found = pvn.correlate(case | {"accuracy": accuracy}, "x", "x", folder).correlation
+        return found["re"] + 1j * found["im"]
+
+    exact = ours(CORRELATION_ERROR / 100)
+
+    def error_of(values: np.ndarray) -> float:
+        return float(np.abs(values - exact).max() / np.abs(exact).max())
+
+    @cache
+    def steady(levels: int, frequency: float) -> tuple[qutip.Qobj, qutip.Qobj, qutip.Qobj]:
+        matrix, x = liouvillian(hbar, levels, frequency)
+        return matrix, x, qutip.steadystate(matrix)
+
+    def theirs(levels: int, frequency: float, method: str = "vern7", tolerance: float = 1e-8) -> np.ndarray:
+        matrix, x, state = steady(levels, frequency)
+        options = {"method": method, "atol": tolerance, "rtol": 100 * tolerance, "nsteps": 10**6}
+        return qutip.correlation_2op_1t(matrix, state, TIMES, [], x, x, options=options)
+
+    def suffices(levels: int, frequency: float) -> bool:
+        _, x, state = steady(levels, frequency)
+        starts_right = abs(qutip.expect(x * x, state) / exact[0] - 1) <= CORRELATION_ERROR  # which is far cheaper
+        return bool(starts_right) and error_of(theirs(levels, frequency)) <= CORRELATION_ERROR
+
+    sizes = sorted({round((4 + 3 / hbar) * 1.05**n) for n in range(60)})
+    basis = next(pair for pair in itertools.product(sizes, FREQUENCIES[1:3]) if suffices(*pair))
+    timings = {}
+    for method in INTEGRATORS:
+        for tolerance in (1e-5, 1e-6, 1e-7, 1e-8, 1e-9):
+            seconds, values = fastest(partial(theirs, *basis, method, tolerance), 1)
+            if error_of(values) <= CORRELATION_ERROR:
+                timings[method] = seconds, error_of(values)
+                break
+    method = min(timings, key=timings.__getitem__)
+    stepping, their_error = timings[method]
+    matrix = steady(*basis)[0]
+    solving = min(fastest(partial(qutip.steadystate, matrix, **options), 1)[0] for options in METHODS.values())
+
+    accuracies = CORRELATION_ERROR * np.array([100, 30, 10, 3, 1])
+    accuracy = next(accuracy for accuracy in accuracies if error_of(ours(accuracy)) <= CORRELATION_ERROR)
+    seconds, values = fastest(partial(ours, accuracy))
+    row = [hbar, solving + stepping, their_error, f"{basis[0]} levels, {method}", seconds, error_of(values)]
+    return [*row, f"{accuracy:g}", (solving + stepping) / seconds]
+
+
+def correlations(folder: str) -> None:
+    header = ["ħ", "QuTiP, s", "error of C", "with", "pvn.correlate, s", "error of C", "`accuracy`", "speed-up"]
+    common.print_table(header, [correlation_row(hbar, f"{folder}/correlation") for hbar in HBARS])
+
+
 def main() -> None:
     warnings.simplefilter("ignore", pvn.PvnWarning)
     with tempfile.TemporaryDirectory() as folder:
         steady_states(folder)
+        correlations(folder)
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ def test_stopped_jobs_give_the_unbroken_answer(folder, case, stops):
     result = pvn.correlate(case, "x", "p", "chain", restart=True)
     assert np.allclose(values(result), values(pvn.correlate(case, "x", "p", "whole")), rtol=0, atol=1e-12)
     assert not (folder / "chain.1").exists()
-    with pytest.raises(pvn.CaseError, match="correlation.a: a restart cannot change it"):
+    with pytest.raises(pvn.CaseError, match=r"correlation\.a: a restart cannot change it"):
         pvn.correlate(case, "p", "p", "chain", restart=True)
 
 
