@@ -27,6 +27,6 @@ def for_steady_state(data: Any) -> Any:
 
 
 def if_timeless(data: Any) -> Any:
-    """Return `for_steady_state` of a case that has an environment but neither `initial` nor `time`, and so is no run."""
+    """Return `for_steady_state` of a case that is no run: it has an environment, but no `initial` or `time`."""
     is_timeless = isinstance(data, Mapping) and data.get("time") is None and data.get("initial") in (None, "steady")
     return for_steady_state(data) if is_timeless and data.get("environment") else data

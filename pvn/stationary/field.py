@@ -45,7 +45,7 @@ class Field:
         return around[self.cells.start : self.cells.stop] @ self.stencils.T
 
     def response(self, w: np.ndarray) -> np.ndarray:
-        """Return B, whose column j is −i δU R for a unit density in cell j. A change v of w evolves by Lv + B rho(v)."""
+        """Return B, whose column j is −i δU R for a unit density in cell j. A change v has ∂t v = Lv + B rho(v)."""
         basis, in_rho = self.axis.basis, self.axis.moments()[:, RHO]
         kicked = -1j * (w @ basis.weyl(basis.y))
         columns = np.array([basis.from_weyl(self.delta(unit) * kicked) for unit in np.eye(self.axis.cells)])

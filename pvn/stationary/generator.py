@@ -50,7 +50,9 @@ def _unknowns(axis: Axis, cells: range) -> np.ndarray:
 def _relaxation(case: AxisCase, axis: Axis, cells: np.ndarray) -> list[Entries]:
     """Return γ ∂p p + D ∂p². With d = D·scale², and the ladder operators of Hermite functions,
 
-    L[k, k] = γ/2 − d (k + ½),    L[k, k + 2] = (d + γ) √((k + 1)(k + 2))/2,    L[k + 2, k] = (d − γ) √((k + 1)(k + 2))/2.
+    L[k, k] = γ/2 − d (k + ½),
+    L[k, k + 2] = (d + γ) √((k + 1)(k + 2))/2,
+    L[k + 2, k] = (d − γ) √((k + 1)(k + 2))/2.
     """
     assert case.environment is not None
     friction, d = case.environment.friction, case.environment.momentum_diffusion(axis.mass) * axis.scale**2

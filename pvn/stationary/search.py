@@ -145,7 +145,7 @@ class SteadySearch:
 
 
 def _error(distance: float, before: float) -> float:
-    """Return the distance, or the sum of those to come if they fall only by the ratio q each time: distance·q/(1 − q)."""
+    """Return the distance, or the sum of those to come if they fall slowly, by the ratio q: distance·q/(1 − q)."""
     ratio = min(distance / max(before, _TINY), _SLOWEST_FALL)
     return min(distance * max(1.0, ratio / (1 - ratio)), 1.0)
 

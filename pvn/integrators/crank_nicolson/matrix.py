@@ -99,7 +99,7 @@ def force_entries(modes: int, cells: np.ndarray, offsets: np.ndarray, diagonals:
 
 
 def neighbours_of(axis: Axis, cells: np.ndarray, offset: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the cells that lie `offset` from these, and which are beyond a wall. For those it is their mirror image."""
+    """Return the cells that lie `offset` from these, and which are beyond a wall. Those are their mirror images."""
     neighbours = cells + offset
     if axis.periodic:
         neighbours %= axis.cells
