@@ -101,9 +101,9 @@ def steady_row(hbar: float, folder: str) -> list[object]:
     sizes = sorted({round((4 + 4 / hbar) * 1.03**n) for n in range(80)})
     levels, frequency = next(pair for pair in itertools.product(sizes, FREQUENCIES) if suffices(*pair))
     matrix, _ = liouvillian(hbar, levels, frequency)
-    timings = {name: fastest(lambda o=options: qutip.steadystate(matrix, **o), 2) for name, options in METHODS.items()}
+    timings = {name: fastest(lambda o=options: qutip.steadystate(matrix, **o), 1) for name, options in METHODS.items()}
     method = min(timings, key=lambda name: timings[name][0])
-    theirs, state = timings[method]
+    theirs, state = fastest(lambda: qutip.steadystate(matrix, **METHODS[method]))
 
     # The rate is held to its default of 1e-3. QuTiP finds none.
     ours, result = fastest(lambda: pvn.steady(case_at(hbar) | {"accuracy": {"rho": ACCURACY}}, folder))
