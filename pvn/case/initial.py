@@ -127,7 +127,7 @@ class Initial(Section):
     @classmethod
     def _bare_steady(cls, value: Any) -> Any:
         """This kind needs no keys, so its name alone stands for it."""
-        if isinstance(value, str) and value == "steady":
+        if isinstance(value, str | Mapping) and value in ("steady", {"steady": None}):
             return {"steady": {}}
         return {**value, "steady": {}} if isinstance(value, Mapping) and value.get("steady") is True else value
 

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.special import lambertw
 
 import pvn
 from pvn.numerics.hermite import hermite_functions
@@ -34,6 +35,7 @@ def steady(folder):
     return lambda case, name="steady": pvn.steady(case, folder / name, strict=True)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_boltzmann_s_state(steady):
     observables = {"observables": {"right": "x > 0", "odd": "p"}}
@@ -122,7 +124,6 @@ def test_the_current_on_a_ring(steady, force, friction, modes):
 @pytest.mark.mpi
 def test_a_self_consistent_field(steady):
     """With U = g·rho, the density solves V + g·rho + T ln rho = μ. The centre of mass does not feel the field."""
-    from scipy.special import lambertw
 
     def density(x, mu):
         return 0.5 / 2 * lambertw(2 / 0.5 * np.exp((mu - x**2 / 2) / 0.5)).real
@@ -166,6 +167,7 @@ def test_units(steady):
     assert result.series["energy"] == pytest.approx([0.025852], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 @pytest.mark.parametrize(
     "grid",
