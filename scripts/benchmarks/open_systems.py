@@ -6,6 +6,7 @@ call, with its search for a grid, its error estimate, the slowest rate and its f
 corresponds to QuTiP's time: assembling and solving on the cheapest grid that reaches the accuracy.
 """
 
+import bisect
 import itertools
 import tempfile
 import time
@@ -36,8 +37,8 @@ METHODS: dict[str, dict[str, Any]] = {
     "direct, reordered": {"method": "direct", "use_rcm": True},
     "power": {"method": "power"},
 }
-TIMES, CORRELATION_ERROR = np.linspace(0, 40, 101), 1e-5  # the error is relative to the largest |C|
-INTEGRATORS = ("adams", "dop853", "tsit5", "vern7", "vern9")
+TIMES, CORRELATION_ERROR = np.linspace(0, 20, 51), 1e-4  # the error is relative to the largest |C|
+INTEGRATORS = ("adams", "bdf", "dop853", "tsit5", "vern7")
 
 
 def case_at(hbar: float) -> dict[str, Any]:
@@ -134,34 +135,43 @@ def correlation_row(hbar: float, folder: str) -> list[object]:
     exact = ours(CORRELATION_ERROR / 100)
 
     def error_of(values: np.ndarray) -> float:
-        return float(np.abs(values - exact).max() / np.abs(exact).max())
+        return float(np.abs(values - exact[: len(values)]).max() / np.abs(exact).max())
 
     @cache
     def steady(levels: int, frequency: float) -> tuple[qutip.Qobj, qutip.Qobj, qutip.Qobj]:
         matrix, x = liouvillian(hbar, levels, frequency)
         return matrix, x, qutip.steadystate(matrix)
 
-    def theirs(levels: int, frequency: float, method: str = "vern7", tolerance: float = 1e-8) -> np.ndarray:
-        matrix, x, state = steady(levels, frequency)
+    def theirs(basis: tuple[int, float], method: str, tolerance: float, rows: int) -> tuple[float, float]:
+        """Return the seconds and the error, over the first rows."""
+        matrix, x, state = steady(*basis)
         options = {"method": method, "atol": tolerance, "rtol": 100 * tolerance, "nsteps": 10**6}
-        return qutip.correlation_2op_1t(matrix, state, TIMES, [], x, x, options=options)
+        seconds, values = fastest(
+            partial(qutip.correlation_2op_1t, matrix, state, TIMES[:rows], [], x, x, options=options), 1
+        )
+        return seconds, error_of(values)
 
-    def suffices(levels: int, frequency: float) -> bool:
-        _, x, state = steady(levels, frequency)
-        starts_right = abs(qutip.expect(x * x, state) / exact[0] - 1) <= CORRELATION_ERROR  # which is far cheaper
-        return bool(starts_right) and error_of(theirs(levels, frequency)) <= CORRELATION_ERROR
+    # The settings are screened on the first rows, which only favours QuTiP, and then tightened until all rows pass.
+    sizes = sorted({round((3 + 3 / hbar) * 1.05**n) for n in range(12)})
 
-    sizes = sorted({round((4 + 3 / hbar) * 1.05**n) for n in range(60)})
-    basis = next(pair for pair in itertools.product(sizes, FREQUENCIES[1:3]) if suffices(*pair))
-    timings = {}
-    for method in INTEGRATORS:
-        for tolerance in (1e-5, 1e-6, 1e-7, 1e-8, 1e-9):
-            seconds, values = fastest(partial(theirs, *basis, method, tolerance), 1)
-            if error_of(values) <= CORRELATION_ERROR:
-                timings[method] = seconds, error_of(values)
-                break
-    method = min(timings, key=timings.__getitem__)
-    stepping, their_error = timings[method]
+    def least_basis(frequency: float) -> tuple[int, float]:
+        def suffices(levels: int) -> bool:
+            return theirs((levels, frequency), "tsit5", 1e-8, len(TIMES) // 4)[1] <= CORRELATION_ERROR
+
+        return sizes[bisect.bisect_left(sizes[:-1], True, key=suffices)], frequency
+
+    bases = [least_basis(frequency) for frequency in FREQUENCIES[1:]]
+    basis = min(bases, key=lambda basis: theirs(basis, "tsit5", 1e-8, len(TIMES) // 10)[0])
+    settings = list(itertools.product(INTEGRATORS, (1e-6, 1e-7, 1e-8)))
+    trials = {setting: theirs(basis, *setting, len(TIMES) // 10) for setting in settings}
+    method, tolerance = min(settings, key=lambda setting: (trials[setting][1] > CORRELATION_ERROR, trials[setting][0]))
+    stepping, their_error = theirs(basis, method, tolerance, len(TIMES))
+    while their_error > CORRELATION_ERROR:
+        if tolerance > 1e-8:
+            tolerance /= 10
+        else:
+            basis = sizes[sizes.index(basis[0]) + 1], basis[1]
+        stepping, their_error = theirs(basis, method, tolerance, len(TIMES))
     matrix = steady(*basis)[0]
     solving = min(fastest(partial(qutip.steadystate, matrix, **options), 1)[0] for options in METHODS.values())
 
