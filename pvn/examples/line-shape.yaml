@@ -8,4 +8,4 @@ environment:
   temperature: T
   diffusion_x: gamma*hbar**2/(16*T)    # the least that keeps the state positive
 initial: steady
-time: {end: 120}
+time: {end: 150}
