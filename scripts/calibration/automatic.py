@@ -7,6 +7,7 @@ grid that `pvn converge` finds for the same accuracy. Both write the same five s
 """
 
 import argparse
+import math
 import statistics
 import tempfile
 import time
@@ -27,7 +28,8 @@ GROUPS = {
     "tuning": ("tuning", "hard-tuning", "faults"),
     "held out": ("held-out-a", "held-out-b", "hard-held-out"),
 }
-BUDGET = 60  # seconds, for a run and for `converge`
+BUDGET, CONVERGE_BUDGET = 120, 40  # seconds
+SLOW = 4.0  # seconds. `converge` would not finish for a longer run, whose cost then counts as above any other
 REPEATED_BELOW = 2.0  # seconds; a shorter run is timed again, and the better time counts
 PASSING = 0.1  # of its largest size: an observable that changes sign and ends below this is judged against that size
 
@@ -40,7 +42,7 @@ class Outcome:
     underestimate: float = 0.0  # the largest true error over its estimate, of those that the answer can tell
     has_warned: bool = True
     seconds: float = 0.0
-    cost: float | None = None
+    cost: float = math.inf
 
 
 def physics_of(problem: dict[str, Any], accuracy: float) -> dict[str, Any]:
@@ -88,7 +90,7 @@ def best_seconds(case: dict[str, Any]) -> float | None:
 
     try:
         with Communicator.private(start()) as comm:
-            tuned = converge(load_case(case), case["accuracy"], Budget(BUDGET, comm, say=lambda _: None))
+            tuned = converge(load_case(case), case["accuracy"], Budget(CONVERGE_BUDGET, comm, say=lambda _: None))
     except pvn.RunError:
         return None
     with tempfile.TemporaryDirectory() as folder:
@@ -106,17 +108,17 @@ def judge(case: dict[str, Any], exact: Answer, with_cost: bool) -> Outcome:
         errors, summary = true_errors(result, exact), result.summary
     has_warned = any(text.endswith("[accuracy]") for text in summary["warnings"])
     told = [error / summary["accuracy"][name] for name, error in errors.items() if error > 3 * exact.error]
-    best = best_seconds(case) if with_cost and not has_warned else None
+    best = best_seconds(case) if with_cost and not has_warned and seconds < SLOW else None
     error = max(errors.values()) / case["accuracy"]
-    return Outcome(error, max(told, default=0.0), has_warned, seconds, seconds / best if best else None)
+    return Outcome(error, max(told, default=0.0), has_warned, seconds, seconds / best if best else math.inf)
 
 
 def row(title: str, outcomes: list[Outcome]) -> str:
     """Return a row of the table in docs/accuracy.md."""
     within = sum(found.error is not None and found.error <= 1 for found in outcomes)
     silent = [found for found in outcomes if not found.has_warned]
-    errors, costs = [found.error or 0.0 for found in silent], [found.cost for found in outcomes if found.cost]
-    cost = f"{statistics.median(costs):.1f}, {np.quantile(costs, 0.9):.0f}" if costs else ""
+    errors, costs = [found.error or 0.0 for found in silent], [found.cost for found in outcomes]
+    cost = f"{statistics.median(costs):.1f}, {sorted(costs)[len(costs) * 3 // 4]:.1f}"
     cells = [
         title,
         f"{within} of {len(outcomes)}",
@@ -148,7 +150,9 @@ def main() -> None:
                     found = judge(physics_of(problem, accuracy), exact, not arguments.no_cost)
                     outcomes.setdefault(f"{group}, {accuracy:.0e}", []).append(found)
                     print(f"{name:22}{accuracy:7.0e}  {found}", flush=True)
-    print("| Problems | Within | Warned or refused | Error: median, worst | Underestimated | Cost: median, 90% |")
+    print(
+        "| Problems | Within | Warned or refused | Error: median, worst | Underestimated | Cost: median, upper quartile |"
+    )
     everything = [outcome for group in outcomes.values() for outcome in group]
     for title, found in [*sorted(outcomes.items()), ("all", everything)]:
         print(row(title, found))
