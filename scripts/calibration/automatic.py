@@ -150,9 +150,7 @@ def main() -> None:
                     found = judge(physics_of(problem, accuracy), exact, not arguments.no_cost)
                     outcomes.setdefault(f"{group}, {accuracy:.0e}", []).append(found)
                     print(f"{name:22}{accuracy:7.0e}  {found}", flush=True)
-    print(
-        "| Problems | Within | Warned or refused | Error: median, worst | Underestimated | Cost: median, upper quartile |"
-    )
+    print("| Problems | Within | Warned or refused | Error: median, worst | Underestimated | Cost: median, 75% |")
     everything = [outcome for group in outcomes.values() for outcome in group]
     for title, found in [*sorted(outcomes.items()), ("all", everything)]:
         print(row(title, found))
