@@ -3,13 +3,13 @@
 The ranks that are in line trade cells for momenta: each gets whole lines of some of the numbers of a
 cell, convolves those, and sends them back. That goes in rounds of about 1 MB, with no second copy of the state.
 With P ranks in line, a rank sends 2 (P − 1)/P of its state, in 2 (P − 1) messages a round.
+A round takes the same few calls from Python however many ranks there are, since its requests are persistent.
 """
 
-import itertools
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,25 +30,44 @@ def buffer_bytes(cells: tuple[int, ...]) -> float:
 
 
 @dataclass(frozen=True)
-class _Buffer:
-    """Room for the groups of one round, in one rank's cells."""
-
-    groups: np.ndarray  # a row for each
-    piece: Piece
-
-    @classmethod
-    def of(cls, groups: int, lines: int, cells: int) -> "_Buffer":
-        rows = aligned(groups, lines * cells * GROUP)
-        return cls(rows, Piece.of_buffer(rows, lines, cells))
-
-
-@dataclass
 class _Slot:
-    """The buffers and the open messages of a round in flight. The buffers are listed by the other rank's block."""
+    """The buffers of a round in flight, with a row for each group."""
 
-    mine: dict[int, _Buffer]  # this rank's cells, of the other's groups
-    theirs: dict[int, _Buffer]  # the other's cells, of this rank's groups
-    requests: list[Any] = field(default_factory=list)
+    mine: np.ndarray  # this rank's cells, of the others' groups in order
+    theirs: dict[int, np.ndarray]  # by the other rank's block: its cells, of this rank's groups
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """The messages of a round in one direction."""
+
+    receives: list[Any]
+    sends: list[Any]
+    sent_bytes: int
+
+
+@dataclass(frozen=True)
+class _Route:
+    """What the rounds have in common that use one slot and have shares of the same sizes."""
+
+    pieces: tuple[Piece, Piece]  # of the slot's `mine`, for the groups before this rank's share and after it
+    out: _Leg
+    back: _Leg
+
+
+@dataclass(frozen=True)
+class _Round:
+    """Some groups, of which this rank convolves its `share`."""
+
+    groups: range
+    share: range
+    route: _Route
+
+    def foreign(self) -> Iterator[tuple[Piece, range]]:
+        """Yield the groups that the other ranks convolve, with their room in the buffer."""
+        before, after = self.route.pieces
+        yield before, range(self.groups.start, self.share.start)
+        yield after, range(self.share.stop, self.groups.stop)
 
 
 class Transpose:
@@ -56,88 +75,110 @@ class Transpose:
 
     def __init__(self, subdomain: Subdomain, a: int) -> None:
         self.comm, self.me, self.copy = subdomain.comm, int(subdomain.position[a]), GroupCopier()
-        self.blocks, lines = subdomain.blocks[a], subdomain.shape[1 - a]
-        others = [(self.me + step) % self.blocks for step in range(1, self.blocks)]
+        self.cells, self.lines = np.diff(subdomain.bounds[a]).tolist(), subdomain.shape[1 - a]
+        blocks, groups = len(self.cells), count_groups(subdomain.state)
+        others = [(self.me + step) % blocks for step in range(1, blocks)]  # so that not all send to one rank first
         self.ranks = {block: subdomain.rank_along(a, block) for block in others}
 
-        cells, groups = np.diff(subdomain.bounds[a]).tolist(), count_groups(subdomain.state)
-        most = min(max(_ROUND_BYTES // (sum(cells) * lines * GROUP * DOUBLE_BYTES), 1), math.ceil(groups / self.blocks))
-        rounds = math.ceil(groups / (most * self.blocks))
-        # The last round shares out what is left.
-        edges = list(range(0, (rounds - 1) * most * self.blocks + 1, most))
-        edges += [edges[-1] + (groups - edges[-1]) * (block + 1) // self.blocks for block in range(self.blocks)]
-        shares = list(itertools.starmap(range, itertools.pairwise(edges)))
-        self.rounds = [shares[first : first + self.blocks] for first in range(0, len(shares), self.blocks)]
+        row = self.lines * GROUP  # numbers of a group, for each cell along the axis
+        most = min(max(_ROUND_BYTES // (sum(self.cells) * row * DOUBLE_BYTES), 1), math.ceil(groups / blocks))
+        firsts = range(0, groups, most * blocks)
         self.slots = [
             _Slot(
-                mine={block: _Buffer.of(most, lines, cells[self.me]) for block in others},
-                theirs={block: _Buffer.of(most, lines, cells[block]) for block in others},
+                mine=aligned(most * len(others), self.cells[self.me] * row),
+                theirs={block: aligned(most, self.cells[block] * row) for block in others},
             )
-            for _ in range(min(_IN_FLIGHT, rounds))
+            for _ in firsts[:_IN_FLIGHT]
         ]
+        self.routes: dict[tuple[int, int], _Route] = {}
+        self.rounds: list[_Round] = []
+        for n, first in enumerate(firsts):
+            count = min(most * blocks, groups - first)  # the last round shares out what is left
+            edges, key = [count * block // blocks for block in range(blocks + 1)], (n % _IN_FLIGHT, count)
+            if key not in self.routes:
+                self.routes[key] = self._route(self.slots[n % _IN_FLIGHT], edges)
+            share = range(first + edges[self.me], first + edges[self.me + 1])
+            self.rounds.append(_Round(range(first, first + count), share, self.routes[key]))
 
     def prepare(self, convolution: Convolution, own: Piece, before: Sweeps | None) -> Callable[[], None]:
         """Return a collective action that convolves the `own` cells. It runs `before` on a group as that sets out."""
-        sweeps = [
-            Sweeps([(convolution, [own if b == self.me else slot.theirs[b].piece for b in range(self.blocks)])])
-            for slot in self.slots
-        ]
+
+        def pieces(slot: _Slot) -> list[Piece]:
+            return [own if b == self.me else self._piece(slot.theirs[b], b) for b in range(len(self.cells))]
+
+        sweeps = [Sweeps([(convolution, pieces(slot))]) for slot in self.slots]
 
         def action() -> None:
             count = len(self.rounds)
             for n in range(count + _IN_FLIGHT - 1):
                 if n < count:
-                    self._send_out(n, own, before)
+                    self._send_out(self.rounds[n], own, before)
                 if 0 <= n - 1 < count:
-                    self._convolve(n - 1, sweeps[(n - 1) % _IN_FLIGHT])
+                    self._convolve(self.rounds[n - 1], sweeps[(n - 1) % _IN_FLIGHT])
                 if n >= 2:
-                    self._take_back(n - 2, own)
+                    self._take_back(self.rounds[n - 2], own)
             self.comm.counts["halo_exchanges"] += 2
 
         return action
 
-    def _send_out(self, n: int, own: Piece, before: Sweeps | None) -> None:
-        slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
+    def close(self) -> None:
+        while self.routes:
+            _, route = self.routes.popitem()
+            for leg in (route.out, route.back):
+                for request in leg.receives + leg.sends:
+                    request.Free()
+
+    def _piece(self, buffer: np.ndarray, block: int) -> Piece:
+        return Piece.of_buffer(buffer, self.lines, self.cells[block])
+
+    def _route(self, slot: _Slot, edges: list[int]) -> _Route:
+        """Block b convolves the groups from edges[b] to edges[b + 1] of the round."""
+        share = edges[self.me + 1] - edges[self.me]
+        rows = [edge - share * (block > self.me) for block, edge in enumerate(edges)]
+        mine = {block: slot.mine[rows[block] : rows[block + 1]] for block in self.ranks}
+        theirs = {block: buffer[:share] for block, buffer in slot.theirs.items()}
+        pieces = self._piece(slot.mine, self.me), self._piece(slot.mine[rows[self.me] :], self.me)
+        return _Route(pieces, out=self._leg(mine, theirs, _OUT_TAG), back=self._leg(theirs, mine, _BACK_TAG))
+
+    def _leg(self, sources: dict[int, np.ndarray], targets: dict[int, np.ndarray], tag: int) -> _Leg:
+        mpi, ranks = self.comm.mpi, self.ranks
+        return _Leg(
+            receives=[mpi.Recv_init(rows, ranks[block], tag) for block, rows in targets.items() if rows.size],
+            sends=[mpi.Send_init(rows, ranks[block], tag) for block, rows in sources.items() if rows.size],
+            sent_bytes=sum(rows.nbytes for rows in sources.values()),
+        )
+
+    def _send_out(self, turn: _Round, own: Piece, before: Sweeps | None) -> None:
         if before:
-            before.run(range(shares[0].start, shares[-1].stop))
+            before.run(turn.groups)
         began = time.perf_counter()
-        for block, buffer in slot.mine.items():
-            self.copy(own, buffer.piece, shares[block])
-            self._receive(slot, slot.theirs[block], shares[self.me], block, _OUT_TAG)
-            self._send(slot, buffer, shares[block], block, _OUT_TAG)
+        for piece, groups in turn.foreign():
+            self.copy(own, piece, groups)
+        self._start(turn.route.out)
         self.comm.seconds["halo"] += time.perf_counter() - began
 
-    def _convolve(self, n: int, sweeps: Sweeps) -> None:
-        slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
-        self._wait(slot)
-        sweeps.run(shares[self.me])
+    def _convolve(self, turn: _Round, sweeps: Sweeps) -> None:
         began = time.perf_counter()
-        for block, buffer in slot.theirs.items():
-            self._receive(slot, slot.mine[block], shares[block], block, _BACK_TAG)
-            self._send(slot, buffer, shares[self.me], block, _BACK_TAG)
+        self._wait(turn.route.out)
+        self.comm.seconds["halo"] += time.perf_counter() - began
+        sweeps.run(turn.share)
+        began = time.perf_counter()
+        self._start(turn.route.back)
         self.comm.seconds["halo"] += time.perf_counter() - began
 
-    def _take_back(self, n: int, own: Piece) -> None:
-        slot, shares = self.slots[n % _IN_FLIGHT], self.rounds[n]
-        self._wait(slot)
+    def _take_back(self, turn: _Round, own: Piece) -> None:
         began = time.perf_counter()
-        for block, buffer in slot.mine.items():
-            self.copy(buffer.piece, own, shares[block])
+        self._wait(turn.route.back)
+        for piece, groups in turn.foreign():
+            self.copy(piece, own, groups)
         self.comm.seconds["halo"] += time.perf_counter() - began
 
-    def _send(self, slot: _Slot, buffer: _Buffer, groups: range, block: int, tag: int) -> None:
-        if groups:
-            message = buffer.groups[: len(groups)]
-            slot.requests.append(self.comm.mpi.Isend(message, self.ranks[block], tag))
-            self.comm.counts["halo_messages"] += 1
-            self.comm.counts["halo_bytes"] += message.nbytes
+    def _start(self, leg: _Leg) -> None:
+        if requests := leg.receives + leg.sends:
+            MPI.Prequest.Startall(requests)
+        self.comm.counts["halo_messages"] += len(leg.sends)
+        self.comm.counts["halo_bytes"] += leg.sent_bytes
 
-    def _receive(self, slot: _Slot, buffer: _Buffer, groups: range, block: int, tag: int) -> None:
-        if groups:
-            slot.requests.append(self.comm.mpi.Irecv(buffer.groups[: len(groups)], self.ranks[block], tag))
-
-    def _wait(self, slot: _Slot) -> None:
-        began = time.perf_counter()
-        MPI.Request.Waitall(slot.requests)
-        slot.requests.clear()
-        self.comm.seconds["halo"] += time.perf_counter() - began
+    @staticmethod
+    def _wait(leg: _Leg) -> None:
+        MPI.Request.Waitall(leg.receives + leg.sends)

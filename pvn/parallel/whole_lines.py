@@ -46,6 +46,10 @@ class WholeLines:
 
         return action
 
+    def close(self) -> None:
+        for transpose in self.transposes.values():
+            transpose.close()
+
     def _in_shared_memory(
         self, convolutions: Sequence[Convolution], is_woven: bool, states: list[np.ndarray]
     ) -> Callable[[], None]:

@@ -33,6 +33,11 @@ class PlaneDamping(Damping):
         """The way to whole axes, which the drifts share. Collective the first time."""
         return WholeLines(self.subdomain)
 
+    def close(self) -> None:
+        if "lines" in vars(self):
+            self.lines.close()
+        super().close()
+
     def _relaxation(self, duration: float) -> Action:
         """w ← M1ᵀ w M2 in each cell."""
         first, second = (_relaxation(case, axis, duration) for case, axis in zip(self.cases, self.axes, strict=True))
