@@ -40,7 +40,7 @@ class Subdomain:
         # PETSc's first index is the fastest and NumPy's is the slowest, so the DMDA gets the axes in reverse.
         self.dmda = PETSc.DMDA().create(
             dim=grid.dimension,
-            dof=math.prod(grid.modes),
+            dof=1,  # so that PETSc's indices need only hold the cells
             sizes=grid.cells[::-1],
             proc_sizes=blocks[::-1],
             boundary_type=["periodic" if axis.periodic else "none" for axis in grid.axes][::-1],
@@ -77,6 +77,13 @@ class Subdomain:
         whole = np.zeros(self.grid.cells)
         whole[self.owned] = values
         return self.comm.sum(whole)
+
+    def new_vectors(self, count: int) -> list[PETSc.Vec]:
+        """Return vectors with all modes of each cell, for a grid whose unknowns fit PETSc's indices. Collective."""
+        dmda = self.dmda.duplicate(dof=math.prod(self.grid.modes))
+        vectors = [dmda.createGlobalVec() for _ in range(count)]
+        dmda.destroy()
+        return vectors
 
     def close(self) -> None:
         self.dmda.destroy()

@@ -65,7 +65,8 @@ def check_grid(grid: Grid, comm: Communicator) -> None:
         if grid.dimension > 1:
             problem = f"{comm.size} ranks cannot share {cells} cells; use m × n ranks, at most {cells}"
         raise CaseError("grid.cells", problem)
-    if grid.unknowns > petsc.MAX_INDEX:
+    # Two axes are always split, which makes no PETSc vector, so there the indices need only hold the cells.
+    if (grid.unknowns if grid.dimension == 1 else math.prod(grid.cells)) > petsc.MAX_INDEX:
         problem = f"{grid.unknowns:.3g} unknowns overflow PETSc's indices, which end at {petsc.MAX_INDEX}"
         raise CaseError("grid", f"{problem}; use fewer grid.cells or grid.modes, {_WIDER_INDICES}")
 

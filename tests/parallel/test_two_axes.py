@@ -35,11 +35,12 @@ def test_every_cell_has_one_owner_and_lies_as_in_petsc(comm, cut):
     with subdomain_of(grid, comm) as subdomain:
         assert np.array_equal(subdomain.gather(np.ones(subdomain.shape)), np.ones(grid.cells))
         assert [subdomain.cells_of(rank) for rank in range(comm.size)] == comm.allgather(subdomain.cells)
-        ours, natural = subdomain.dmda.createGlobalVec(), subdomain.dmda.createNaturalVec()
+        dmda = subdomain.dmda.duplicate(dof=numbers[0, 0].size)
+        (ours,), natural = subdomain.new_vectors(1), dmda.createNaturalVec()
         ours.array[:] = numbers[subdomain.owned].ravel()
-        subdomain.dmda.globalToNatural(ours, natural)
+        dmda.globalToNatural(ours, natural)
         assert np.array_equal(natural.array.real, np.arange(*natural.getOwnershipRange()))
-        ours.destroy(), natural.destroy()
+        ours.destroy(), natural.destroy(), dmda.destroy()
 
 
 @pytest.mark.parametrize("a", [0, 1])

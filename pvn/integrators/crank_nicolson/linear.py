@@ -57,7 +57,7 @@ class LinearSolver:
         self.comm, self.tolerance, self.iterations = subdomain.comm, tolerance, iterations
         self.true_residual: TrueResidual | None = None
         self.unapplied = 0.0
-        self.right_side, self.solution, self.residual = (subdomain.dmda.createGlobalVec() for _ in range(3))
+        self.right_side, self.solution, self.residual = subdomain.new_vectors(3)
         self.ksp = ksp = PETSc.KSP().create(subdomain.dmda.getComm())
         ksp.setTolerances(rtol=tolerance, atol=_NO_ABSOLUTE_TOLERANCE)
         if wants_tuned():
