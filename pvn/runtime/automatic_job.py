@@ -74,13 +74,14 @@ class AutomaticJob:
             if not is_resumed:
                 self.log.withhold = (*GUESSED_WARNINGS, "table", "taylor")
                 search.prepare(self._pilot_monitors, good)
+            good = None  # or its copy of a state would stay in memory
             self.log.withhold = (*GUESSED_WARNINGS, "table")  # until it is known where the state has been
             self.say(chosen_lines(search, self.given))
             run = CheckedRun(search, self.claim, self.log, self.options, self._open_for_results)
             run.seconds["search"] = time.monotonic() - self.began
             with contextlib.suppress(Superseded):
                 return run.record(find_restart(self.claim.path, run.case, self.comm) if is_resumed else Restart())
-            is_resumed, good = False, None
+            is_resumed = False
 
     def _find_search(self) -> tuple[StoredSearch | None, Good | None]:
         """Return the search that a restart goes on with, if it has one that was for the same request."""
