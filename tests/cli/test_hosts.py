@@ -21,17 +21,20 @@ import pvn
 from pvn.results.folder import listing, number
 from tests.support.cases import METHODS, WELL, changed
 from tests.support.command import ROOT, finish, the_error, wait_until, write_case
+from tests.support.plane_steps import CUBIC
 
 pytestmark = [pytest.mark.hosts, pytest.mark.usefixtures("folder")]
 FIRST, SECOND, SWITCH = (f"pvn-{os.getpid()}-{name}" for name in ("a", "b", "switch"))
 ADDRESSES = {FIRST: "10.77.0.1", SECOND: "10.77.0.2"}
 OUT = Path("out")
+PLANE = changed(CUBIC, {"grid.cells": [21, 22], "grid.modes": [14, 13]})
 # Stands in for ssh: AGENT HOST COMMAND. The host that UNMOUNTED_ON names finds the folder UNMOUNTED empty.
+# SHM_SIZE limits /dev/shm.
 AGENT = """#!/bin/sh
 exec ip netns exec "$1" unshare --uts sh -ec '
     hostname "$1"
     mount --bind "$0.hosts" /etc/hosts
-    mount -t tmpfs none /dev/shm
+    mount -t tmpfs -o "size=${SHM_SIZE:-50%}" none /dev/shm
     ! mountpoint -q "$UNMOUNTED" || umount "$UNMOUNTED"  # the second host is entered from the first
     [ "$1" != "$UNMOUNTED_ON" ] || mount -t tmpfs none "$UNMOUNTED"
     shift
@@ -86,7 +89,7 @@ def start(agent):
     def start(*words, ranks=(1, 2), **variables):
         settings = {"plm_rsh_agent": agent, "pml": "ob1", "btl": "self,tcp", "btl_tcp_if_include": "eth0"}
         variables |= {f"OMPI_MCA_{name}": str(value) for name, value in settings.items()}
-        hosts = ",".join(f"{host}:{count}" for host, count in zip(ADDRESSES, ranks, strict=True))
+        hosts = ",".join(f"{host}:{count}" for host, count in zip(ADDRESSES, ranks, strict=True) if count)
         command = ["mpiexec", "--host", hosts, "--bind-to", "none", "-n", sum(ranks), sys.executable, *words]
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         line = "exec " + shlex.join(map(str, command))
@@ -123,6 +126,35 @@ def test_a_run_outlives_the_ranks_of_either_host(start, run, method):
     assert all(result.series[name] == pytest.approx(column, abs=1e-9) for name, column in unbroken.series.items())
     assert all(np.abs(a.R - b.R).max() < 1e-8 for a, b in zip(result.snapshots(), unbroken.snapshots(), strict=True))
     assert not any(OUT.glob(".partial-*"))
+
+
+@pytest.mark.filterwarnings("ignore::pvn.PvnWarning")
+def test_two_dimensions_restart_from_shared_memory_to_messages(start, run):
+    """The first job has one host, the second has one axis cut between two, and the last has both axes cut."""
+    case = changed(PLANE, {"time.end": 500, "output": {"directory": "out", "checkpoint_minutes": 0, "snapshots": []}})
+    command = "-m", "pvn", write_case(case), "--restart"
+    for ranks, host in (((2, 0), FIRST), ((1, 2), SECOND)):
+        enough, job = newest_step() + 2, start(*command, ranks=ranks)
+        wait_until(lambda: newest_step() >= enough)  # noqa: B023
+        kill_all(ranks_on(host)[:1])
+        assert finish(job).returncode != 0
+        wait_until(lambda: not processes(FIRST) + processes(SECOND))
+    saved = newest_step()
+    end = case["time"]["step"] * (saved + 3)
+    done = finish(start(*command, f"--set=time.end={end}", f"--set=output.snapshots=[{end}]", ranks=(2, 2)))
+    assert done.returncode == 0, done.stderr
+    changes = {"time.end": end, "output.checkpoint_minutes": 15, "output.snapshots": [end]}
+    result, unbroken = pvn.load(OUT), run(case, changes)
+    assert result.summary["first_step"] == saved and result.summary["communication"]["halo_messages"]
+    assert all(result.series[name] == pytest.approx(column, abs=1e-9) for name, column in unbroken.series.items())
+    assert np.abs(result.snapshot().R - unbroken.snapshot().R).max() < 1e-10
+
+
+def test_ranks_share_a_state_that_is_larger_than_dev_shm(start):
+    done = finish(start("-m", "pvn", write_case(PLANE), "--output", OUT, ranks=(2, 0), SHM_SIZE="64k"))
+    assert done.returncode == 0, done.stderr
+    counts = pvn.load(OUT).summary["communication"]
+    assert counts["halo_bytes"] and not counts["halo_messages"]
 
 
 @pytest.mark.parametrize("host", [FIRST, SECOND], ids=["first", "second"])
