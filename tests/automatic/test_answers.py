@@ -118,7 +118,6 @@ STREAMING = {
 def test_endless_filaments_are_filtered_and_do_not_come_back(run, monkeypatch, given):
     """On a ring, rho = (1 + cos(x) exp(−t²/2)/2)/2π, while the state recedes to y = t."""
     monkeypatch.setattr(pilot, "ECONOMY", 0)
-    monkeypatch.setattr("pvn.automatic.search.ECONOMY", 0)
     result = run(STREAMING, given | {"time.end": 100, "output.snapshots": [1, 25, 50, 100]})
     grid = load_case(result.directory / "case.yaml").grid
     assert grid.filter and grid.scale * np.sqrt(2 * grid.modes) < 100 and names(result) == []
