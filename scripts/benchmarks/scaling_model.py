@@ -95,7 +95,8 @@ def predict(work: float, copy_rate: float) -> None:
             efficiency = work * (CELLS * MODES) ** 2 / ranks / ours
             rows.append([adapters, ranks, ours, f"{efficiency:.0%}", other])
     print(f"Predicted for {CELLS}² × {MODES}², where a step on one core takes {work * (CELLS * MODES) ** 2:.0f} s:\n")
-    common.print_table(["adapters a node", "ranks", "s a step", "efficiency", "s a step with halos"], rows)
+    header = ["adapters a node", "ranks", "predicted s a step", "efficiency", "s a step with halos"]
+    common.print_table(header, rows)
 
 
 def main() -> None:
