@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
+import numpy as np
+
 from pvn.diagnostics.series import Diagnostics
+from pvn.kernels.denormals import flushed_to_zero
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,15 @@ class Instant:
         return self.step == self.last_step
 
     @cached_property
+    def moments(self) -> np.ndarray:
+        """`Diagnostics.moments`, computed once for all who ask. They must not change it."""
+        with np.errstate(all="ignore"), flushed_to_zero():
+            return self.diagnostics.moments()
+
+    @cached_property
     def row(self) -> dict[str, float]:
         """The row of the series, measured once for all who ask. Collective."""
-        return self.diagnostics.row(self.t)
+        return self.diagnostics.row(self.t, self.moments)
 
 
 class StopReason(StrEnum):

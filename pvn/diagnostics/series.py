@@ -48,10 +48,10 @@ class Diagnostics:
         """Return rho, rho_u and rho_e in this rank's cells, along the last index."""
         return self.grid.moments(self.subdomain.state)
 
-    def row(self, t: float) -> dict[str, float]:
-        """Return the row for the state, which is at the time t, or raise if it is not finite. Collective."""
+    def row(self, t: float, moments: np.ndarray) -> dict[str, float]:
+        """Return the row for the state, with its time and `moments`, or raise if it is not finite. Collective."""
         with np.errstate(all="ignore"), flushed_to_zero():
-            sums = self.comm.sum_by_name(self._local_sums(t))
+            sums = self.comm.sum_by_name(self._local_sums(t, moments))
         values = {name: total * self.grid.cell_volume for name, total in sums.items()}
         if not all(map(math.isfinite, values.values())):
             raise RunError(
@@ -67,9 +67,9 @@ class Diagnostics:
             values[name] = math.sqrt(values[name])
         return {name: values[name] for name in self.columns}
 
-    def _local_sums(self, t: float) -> dict[str, float]:
+    def _local_sums(self, t: float, moments: np.ndarray) -> dict[str, float]:
         """Return this rank's share of each column. For one that is a norm, it is that of the square."""
-        subdomain, w, moments = self.subdomain, self.subdomain.state, self.moments()
+        subdomain, w = self.subdomain, self.subdomain.state
         rho, rho_u = moments[..., RHO], moments[..., RHO_U]
         sums = {
             "trace": rho.sum(),

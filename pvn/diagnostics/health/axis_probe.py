@@ -38,8 +38,8 @@ class AxisProbe:
         self.from_middle = subdomain.x[a] - sum(axis.box) / 2
         self.tail_weights = grid.moment_weights * grid.along(a, edge_window(axis.representation.levels))[..., None]
 
-        is_spectral = difference_order is None and grid.dimension > 1  # in one dimension a shift has a stencil
-        self.waves = SpectralWaves(subdomain, a) if is_spectral else StencilWaves(subdomain, a)
+        self.is_spectral = difference_order is None and grid.dimension > 1  # in one dimension a shift has a stencil
+        self.waves = SpectralWaves(subdomain, a) if self.is_spectral else StencilWaves(subdomain, a)
 
         cells = np.array(subdomain.cells[a])
         self.is_wall = np.array([cells == 0, cells == axis.cells - 1]) & (not axis.periodic)

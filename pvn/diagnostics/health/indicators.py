@@ -53,9 +53,9 @@ class Probe:
             self.static_laplacian = self._potential_laplacian()
             self.judges_rho_e = not diagnostics.potential.has_steps  # it jumps where V does, so no grid resolves it
 
-    def measure(self, largest_norms: list[float]) -> Indicators:
-        """`largest_norms` has those of the moments at earlier times, if there were any."""
-        moments = self.diagnostics.moments()
+    def measure(self, largest_norms: list[float], moments: np.ndarray | None = None) -> Indicators:
+        """`largest_norms` has those of the moments at earlier times, if any. `moments` are the present ones."""
+        moments = self.diagnostics.moments() if moments is None else moments
         density = np.abs(moments[..., RHO])
         parts: dict[Any, Any] = {
             "mass": density.sum(),

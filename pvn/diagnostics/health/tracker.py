@@ -38,7 +38,7 @@ class Tracker:
 
     def look(self, now: Instant) -> Indicators:
         history, row = self.history, now.row
-        found = self.probe.measure(history.sizes)
+        found = self.probe.measure(history.sizes, now.moments)
         elapsed = now.t - max(history.t, 0.0)
         history.t, history.sizes = now.t, found.largest_norms.tolist()
         first = history.first or InitialValues(row["trace"], row["norm"], row["potential"], row["energy"], found.mass)

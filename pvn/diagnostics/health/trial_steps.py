@@ -61,8 +61,20 @@ class TrialSteps:
 
         interpolates = self.properties.difference_order is None
         if interpolates and error.share_in_shortest_waves > _SHIFT_ERRS:
-            return {"step": 0.0, "shift": steps * error.size**2}
+            return {"step": 0.0, "shift": self._shift_gain(error.size, steps)}
         return {"step": self.properties.lasting_share * steps * error.size, "step_noise": steps * error.size**2}
+
+    def _shift_gain(self, error: float, steps: float) -> float:
+        """Return what a trial that errs in the shortest waves adds to `shift`².
+
+        A stencil's errors grow as a random walk. A spectral shift has none: the trial sees what the kicks have aliased,
+        most of which streams out of the moments at once, and perhaps the step's own error beneath that. So only a
+        step's lasting share counts, and it adds up.
+        """
+        if not self.probe.axes[0].is_spectral:
+            return steps * error**2
+        so_far = self.history.sums.get("shift", 0.0)
+        return (math.sqrt(so_far) + self.properties.lasting_share * steps * error) ** 2 - so_far
 
     def _is_due(self, now: Instant, curvature: float) -> bool:
         """A step errs most where the potential curves, and under an environment while the first fringes last."""
