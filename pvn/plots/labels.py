@@ -10,8 +10,8 @@ from pvn.plots.runs import Run
 _SYMBOLS = {"hbar": "ħ", "angstrom": "Å", "Angstrom": "Å", "kcal_mol": "(kcal/mol)", "kJ_mol": "(kJ/mol)"}
 _SYMBOLS |= {"inverse_cm": "(hc/cm)", "attosecond": "as", "au_time": "a.u."}
 _SYMBOLS |= {f"u{unit}": f"μ{unit}" for unit in ("m", "s", "eV", "K")}
-_MARKUP = r"\\[a-z]+|[$^_{}()]"
-_LONGEST_LINE = 30  # characters that fit along a panel
+_MARKUP = r"\\[a-z]+|[$^_{}]"
+_LONGEST_LINE = 27  # characters, with the brackets, that fit along a panel
 
 
 def units_of(runs: Sequence[Run]) -> SavedUnits:
@@ -28,8 +28,9 @@ def units_of(runs: Sequence[Run]) -> SavedUnits:
 def labelled(label: str, unit: str) -> str:
     if not unit:
         return label
-    gap = "\n" if len(re.sub(_MARKUP, "", label + unit)) > _LONGEST_LINE else " "
-    return f"{label}{gap}[{typeset(unit)}]"
+    bracketed = f"[{typeset(unit)}]"
+    gap = "\n" if len(re.sub(_MARKUP, "", label + bracketed)) > _LONGEST_LINE else " "
+    return label + gap + bracketed
 
 
 def coordinate_label(name: str, runs: Sequence[Run]) -> str:

@@ -24,6 +24,7 @@ from pvn.results.snapshot import Snapshot, state_of
 MOST_PANELS = 6
 # What H does not depend on is blanked, since it may name Python functions or files.
 _IRRELEVANT = ("initial={wigner: 0}", "absorber=", "output=")
+_ALL_BUT_ABSORBER = ("initial={wigner: 0*x1}", "potential=0", "mean_field=", "output=")
 _TIME_DIGITS = 10  # two runs' times that agree to this many digits differ only by rounding
 
 
@@ -51,8 +52,15 @@ class Run:
 
     @cached_property
     def _case(self) -> Case | None:
+        return self._saved_case(_IRRELEVANT)
+
+    @cached_property
+    def _absorber_case(self) -> Case | None:
+        return self._saved_case(_ALL_BUT_ABSORBER)
+
+    def _saved_case(self, blanks: Sequence[str]) -> Case | None:
         with contextlib.suppress(PvnError):  # a Python function, or a table that has gone
-            return parse_case(state_of(self.snapshots[0]).case_text, self.result.directory / folder.CASE, _IRRELEVANT)
+            return parse_case(state_of(self.snapshots[0]).case_text, self.result.directory / folder.CASE, blanks)
         return None
 
     @cached_property
@@ -68,6 +76,13 @@ class Run:
         if not (self._case and isinstance(self._case.potential, Function)):
             return None
         return np.real(self._case.potential(x1=x1[:, None], x2=x2, t=t)) + np.zeros((len(x1), len(x2)))
+
+    def absorber_in_plane(self, x1: np.ndarray, x2: np.ndarray) -> np.ndarray | None:
+        """Return the absorber's rate, as `potential_in_plane` does V."""
+        case = self._absorber_case
+        if not (case and isinstance(case.absorber, Function)):
+            return None
+        return np.real(case.absorber(x1=x1[:, None], x2=x2)) + np.zeros((len(x1), len(x2)))
 
     def hamiltonian(self, snapshot: Snapshot, x: np.ndarray, p: np.ndarray) -> np.ndarray | None:
         """Return H = V(x, t) + the mean field + p²/2m, with a row for each x, if the saved case can tell."""

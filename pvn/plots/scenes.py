@@ -5,9 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from pvn.grid import Grid
-from pvn.plots.density import DENSITY_LABEL, density_at, draw_density, draw_potential, true_shape
+from pvn.plots.density import (
+    DENSITY_LABEL,
+    WAVE_LABEL,
+    all_waves,
+    density_at,
+    draw_absorber,
+    draw_density,
+    draw_potential,
+    draw_wave,
+    true_shape,
+)
 from pvn.plots.labels import coordinate_label, labelled, time_label, units_of, wigner_label
 from pvn.plots.phase_space import draw_field, draw_level_sets
 from pvn.plots.ranges import p_range, x_range
@@ -18,6 +29,7 @@ from pvn.results.snapshot import Snapshot, state_of
 
 _PIXELS = 300  # along each side of a panel
 _SAMPLED_EVERY = 3  # pixels, in the search for the largest |W|
+_LEFT_ROOM = 0.015  # of the width. The layout leaves too little for the label of a panel that is drawn to scale
 _BLANK = np.zeros((2, 2))
 
 
@@ -80,12 +92,21 @@ def line_scene(runs: Sequence[Run], sample: Sample, scale: Scale) -> Scene:
 def plane_scene(runs: Sequence[Run], sample: Sample, scale: Scale) -> Scene:
     """A row for each run. The density fades as it spreads, so it is shown relative to its peak at each time."""
     figure, grid = panels(len(runs), 3, width=4.1, height=3.1)
+    layout = figure.get_layout_engine()
+    assert isinstance(layout, ConstrainedLayoutEngine)
+    layout.set(rect=(_LEFT_ROOM, 0, 1 - _LEFT_ROOM, 1))
     first, second = (
         _WignerPanels(list(grid[:, a + 1]), [run.coordinate(a + 1) for run in runs], a, sample, scale) for a in (0, 1)
     )
     x1, x2, units = first.x, second.x, units_of(runs)
-    images = [draw_density(axes, _BLANK, x1, x2, scale.density_norm(1)) for axes in grid[:, 0]]
-    figure.colorbar(images[0], ax=grid[:, 0], label=f"{DENSITY_LABEL}, relative to its peak").minorticks_off()
+    if are_waves := all_waves(still.rho for still in sample()):  # their colours are fixed, so that damping shows
+        limit = max(np.abs(density_at(still.grid, still.rho, x1, x2) - still.rho.mean()).max() for still in sample())
+        images = [draw_wave(axes, _BLANK + limit, x1, x2) for axes in grid[:, 0]]
+        label = labelled(WAVE_LABEL, units.of("rho"))
+    else:
+        images = [draw_density(axes, _BLANK, x1, x2, scale.density_norm(1)) for axes in grid[:, 0]]
+        label = f"{DENSITY_LABEL}, relative to its peak"
+    figure.colorbar(images[0], ax=grid[:, 0], label=label).minorticks_off()
     for axes in grid[:, 0]:
         axes.set(xlabel=labelled("$x_1$", units.of("x")), ylabel=labelled("$x_2$", units.of("x")))
         axes.set_aspect("equal" if true_shape(x1, x2) else "auto")
@@ -93,9 +114,10 @@ def plane_scene(runs: Sequence[Run], sample: Sample, scale: Scale) -> Scene:
     def show(index: int, still: Still) -> None:
         row, run = grid[index], runs[index]
         density = density_at(still.grid, still.rho, x1, x2)
-        images[index].set_data(density.T / (np.abs(density).max() or 1))
+        images[index].set_data(density.T - still.rho.mean() if are_waves else density.T / (np.abs(density).max() or 1))
         _remove_level_sets(row[0])
-        draw_potential(row[0], run, still.t, x1, x2)
+        draw_potential(row[0], run, still.t, x1, x2, on_white=are_waves)
+        draw_absorber(row[0], run, x1, x2)
         first.show(index, still)
         second.show(index, still)
         row[1].set_title(f"{run.label}, {time_label(still.t, units)}")
