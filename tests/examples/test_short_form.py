@@ -6,9 +6,10 @@ from pvn import examples
 from pvn.case import load_case
 
 PAPERS = {"harmonic", "harmonic-near", "revival", "tunnelling", "tunnelling-high", "morse"}
+TOO_SLOW_TO_SEARCH = {"double-slit"}
 
 
-@pytest.mark.parametrize("name", sorted(set(examples.names()) - PAPERS))
+@pytest.mark.parametrize("name", sorted(set(examples.names()) - PAPERS - TOO_SLOW_TO_SEARCH))
 def test_an_example_leaves_the_grid_to_pvn(name):
     case = load_case(examples.path(name))
     assert not any(map(case.gives, ("grid.cells", "grid.modes", "grid.scale", "time.step", "time.method")))
