@@ -89,7 +89,7 @@ def solve_on(case: Case, axis: Axis, comm: Communicator, earlier: Solution | Non
         mode = slowest_mode(state, response, frequencies, least_damping)
 
         subdomain.state[:] = state.w
-        values = diagnostics.row(0.0)
+        values = diagnostics.row(0.0, diagnostics.moments())
         sizes = _sizes(diagnostics, values, state.rho)
         w, mode_w = (np.concatenate(comm.mpi.allgather(part)) for part in (state.w, mode.w))
     noise = state.noise if mode.is_converged else math.inf
