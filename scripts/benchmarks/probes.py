@@ -46,7 +46,7 @@ def seconds_of(action: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def swap_seconds(size: int, swaps: int = 1) -> float:
+def swap_seconds(size: int, swaps: int = 1, repeats: int = 3) -> float:
     """Return the time in which two ranks send each other so many bytes at once."""
     out, back, other = np.ones(size, np.uint8), np.ones(size, np.uint8), 1 - world.rank
 
@@ -54,13 +54,13 @@ def swap_seconds(size: int, swaps: int = 1) -> float:
         for _ in range(swaps):
             world.Sendrecv(out, other, recvbuf=back, source=other)
 
-    return best_of(partial(seconds_of, swap)) / swaps
+    return best_of(partial(seconds_of, swap), repeats) / swaps
 
 
 def link(size: int) -> tuple[float, float]:
-    """Return the latency, and the bandwidth for messages of this size."""
+    """Return the latency, and the bandwidth for messages of this size, which varies from swap to swap."""
     latency = swap_seconds(8, swaps=8)
-    return latency, size / (swap_seconds(size) - cost_model.HANDSHAKE * latency)
+    return latency, size / (swap_seconds(size, repeats=12) - cost_model.HANDSHAKE * latency)
 
 
 @contextlib.contextmanager
