@@ -28,7 +28,10 @@ def main(words: list[str]) -> int:
     print(files.shown(spectrum.save(result.directory)))
     (omega, energy, values), units = spectrum.columns.values(), saved_units(result)
     peak = values.argmax()
-    place = f"ω = {omega[peak]:.5g} {units.of('rate')}".strip(), f"ħω = {energy[peak]:.5g} {units.of('energy')}".strip()
+    place = [
+        f"{name} = {axis[peak]:.5g} ± {axis[1] - axis[0]:.0e} {units.of(kind)}".strip()
+        for name, axis, kind in (("ω", omega, "rate"), ("ħω", energy, "energy"))
+    ]
     print(f"  window: {spectrum.window}; the highest peak is at {', '.join(place)}")
     if spectrum.doubt:
         print(f"warning: {spectrum.doubt} [aliasing]", file=sys.stderr)

@@ -225,6 +225,7 @@ def test_a_user_who_means_hard_walls_is_sent_to_a_recipe(run, initial):
     assert "`pvn example hard-walls`" in text
 
 
+@pytest.mark.slow
 def test_the_recipe_for_hard_walls(run):
     result = run("hard-walls", {"time.end": 0.05})
     snapshot = result.snapshot()

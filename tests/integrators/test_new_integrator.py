@@ -1,5 +1,7 @@
 """docs/architecture.md says that an integrator needs its class and two entries. This adds one in just that way."""
 
+import pytest
+
 from tests.support.cases import WELL
 from tests.support.command import pvn_command, write_case
 
@@ -38,6 +40,7 @@ for command in ([], ["check"], ["converge"]):
 """
 
 
+@pytest.mark.slow
 def test_a_new_integrator_serves_every_command(folder):
     write_case(WELL, {"time.end": 0.2})
     done = pvn_command(python=("-c", PROGRAM))

@@ -50,6 +50,7 @@ def test_a_cats_fringes_fade_at_the_known_rate(run, method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("boundary", ["zero", "periodic"])
+@pytest.mark.slow
 def test_stable_at_any_step(run, method, boundary):
     changes = {
         "environment": {"friction": 50, "diffusion_p": 40, "diffusion_x": 30},

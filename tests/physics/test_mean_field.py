@@ -19,6 +19,7 @@ pytestmark = pytest.mark.mpi
         ({"hbar": 1e-9}, 1.415662, 0.153359),
     ],
 )
+@pytest.mark.slow
 def test_landau_damping(run, changes, frequency, rate):
     grid = {"grid.cells": 16, "grid.modes": 129, "grid.scale": 1.5, "time.step": 0.1, "time.method": "splitting"}
     result = run("landau", changes | grid | {"accuracy": None, "output.observables": {"wave": "cos(k*x)"}})
@@ -105,6 +106,7 @@ def test_poisson_on_the_open_line_pushes_by_the_charge_enclosed(run):
     assert distance(1.3 * after.rho_u / 1e-4, before.rho * force + pressure) < 1e-6
 
 
+@pytest.mark.slow
 def test_a_soliton_keeps_its_shape(run):
     result = run("soliton")
     assert distance(result.snapshot().rho, 0.5 / np.cosh(result.snapshot().x - 2) ** 2) < 1e-4

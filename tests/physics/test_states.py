@@ -67,6 +67,7 @@ def test_a_deep_double_well_keeps_its_parity(run, n):
 @pytest.mark.parametrize(
     ("hbar", "temperature"), [(1, 1), (1, 0.3), (1, 1e-4), (0.2, 0.7), (0.01, 1), (1e-4, 1), (1e-9, 1), (0, 1)]
 )
+@pytest.mark.slow
 def test_a_thermal_oscillator(run, hbar, temperature):
     series = run(OSCILLATOR, {"hbar": hbar, "initial": {"thermal": temperature}}).series
     energy = hbar / 2 / np.tanh(hbar / (2 * temperature)) if hbar else temperature

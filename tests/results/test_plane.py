@@ -113,6 +113,7 @@ def peak_bytes(work):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_a_file_of_many_pieces_is_read_in_little_memory(folder, comm, monkeypatch):
     pytest.importorskip("xarray")
     result = pvn.load(entangled.write(folder / "out", comm, grid=entangled.grid_of((48, 48), (32, 32))))
