@@ -1,5 +1,7 @@
 """The steps in two dimensions give one result, however the cells are spread."""
 
+import socket
+
 import numpy as np
 import pytest
 
@@ -22,12 +24,12 @@ CASES = {"plain": {}, "every term": EVERY_TERM, "more ranks than modes": {"grid.
 
 
 def compare_with_one_rank(comm, blocks, changes, round_bytes):
-    """Without a size for the rounds of messages, the ranks share memory."""
+    """Without a size for the rounds of messages, the ranks share memory if they are on one host."""
     alone = advanced(SMALL, changes)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(subdomain_module, "blocks_along_axes", lambda *_: blocks)
         patch.setenv("PVN_TRANSPOSE", "messages" if round_bytes else "shared")
-        patch.setattr(transpose, "_ROUND_BYTES", round_bytes)
+        patch.setattr(transpose, "_ROUND_BYTES", round_bytes or transpose._ROUND_BYTES)
         spread = advanced(SMALL, changes, comm)
     assert comm.allreduce(np.abs(spread.state - alone.state[spread.owned]).max()) < 1e-13
     return spread
@@ -45,7 +47,8 @@ def test_either_axis_cut(comm, a, round_bytes, name):
 @pytest.mark.parametrize("round_bytes", [None, 1])
 def test_a_drift_moves_what_is_not_its_own_there_and_back(comm, round_bytes):
     spread = compare_with_one_rank(comm, (1, comm.size), {"grid.modes": [8, 12]}, round_bytes)
-    assert bool(spread.comm.counts["halo_messages"]) == bool(round_bytes and comm.size > 1)
+    hosts = len(set(comm.allgather(socket.gethostname())))
+    assert bool(spread.comm.counts["halo_messages"]) == bool(hosts > 1 or (round_bytes and comm.size > 1))
     drifts, state_bytes = 12, 8 * spread.grid.unknowns
     assert comm.allreduce(spread.comm.counts["halo_bytes"]) * comm.size == drifts * 2 * (comm.size - 1) * state_bytes
 
