@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvn.kernels.library import Double, Int, Pointer, address, aligned, function
-from pvn.kernels.stage import row_stride
+from pvn.kernels.stage import Forced, row_stride
 
 _WIDEST = 8  # LANES of any variant
 
@@ -106,7 +106,7 @@ class Absorption:
         return self.gentle_time * gentle + self.strong_time * (rates - gentle)
 
 
-class Kick:
+class Kick(Forced):
     """One prepared call of the kernel. With X = rfft(rows) along the momenta, it sets
 
         rows = irfft(factors · exp(i · duration · force − the absorption's exponent) · X),
@@ -142,11 +142,6 @@ class Kick:
         )
         self._pointer = ctypes.addressof(self._data)
         self._run = function("kick", Pointer, Int, Int)
-
-    def add_force(self, extra: np.ndarray, amplitude: float) -> None:
-        """From now on, add amplitude · extra to the force. The caller keeps `extra` alive."""
-        self._data.extra = address(extra)
-        self._data.extra_turns = amplitude * self._data.turns
 
     def run(self, first: int, last: int) -> None:
         """Kick the cells first … last − 1, and up to seven more. So the count is a multiple of 8, or ends the row."""

@@ -97,7 +97,18 @@ class Shift:
         self._difference(self.pointer, *target.shape, address(source), address(target), row_stride(target))
 
 
-class Stage:
+class Forced:
+    """A kernel that kicks, whose struct has the fields `turns`, `extra` and `extra_turns`."""
+
+    _data: ctypes.Structure
+
+    def add_force(self, extra: np.ndarray, amplitude: float) -> None:
+        """From now on, add amplitude · extra to the force. The caller keeps `extra` alive."""
+        self._data.extra = address(extra)
+        self._data.extra_turns = amplitude * self._data.turns
+
+
+class Stage(Forced):
     """One prepared call of the kernel: a drift and a kick. With f₊ and f₋ the shifted source at the nodes ±p,
 
         even, odd = (f₊ ± f₋)/2
@@ -147,11 +158,6 @@ class Stage:
         )
         self._pointer = ctypes.addressof(self._data)
         self._run = function("stage", Pointer, Int, Int)
-
-    def add_force(self, extra: np.ndarray, amplitude: float) -> None:
-        """From now on, add amplitude · extra to the force. The caller keeps `extra` alive."""
-        self._data.extra = address(extra)
-        self._data.extra_turns = amplitude * self._data.turns
 
     def run(self, first: int, last: int) -> None:
         """Fill the target in the cells first … last − 1."""
