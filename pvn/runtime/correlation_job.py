@@ -15,13 +15,14 @@ from pvn.case.correlation import CORRELATION, PARTS
 from pvn.case.model import DEFAULT_ACCURACY
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.errors import CaseError, InputError, PvnError, RunError
+from pvn.physics.states.snapshot import refuse_if_in_output
 from pvn.results import files, folder
 from pvn.results.result import holds_correlation
 from pvn.results.series import read_series
 from pvn.results.spectrum import check_window, of_correlation, write_columns
 from pvn.runtime.claim import Claim
 from pvn.runtime.job import run_in
-from pvn.runtime.lines import printer
+from pvn.runtime.lines import printer, warning_count
 from pvn.runtime.options import RunOptions
 from pvn.runtime.recorded_run import save_summary
 from pvn.simulation.operand import VanishingPart
@@ -64,7 +65,8 @@ class _CorrelationJob:
 
     def __init__(self, case: Case, claim: Claim, log: WarningLog, options: RunOptions, window: str | None) -> None:
         self.claim, self.log, self.options, self.comm, self.window = claim, log, options, log.comm, window
-        self.comm.on_root(lambda: _refuse_own_snapshot(case, claim))
+        if snapshot := case.initial.snapshot:  # a part would look only at its own subfolder
+            self.comm.on_root(lambda: refuse_if_in_output(snapshot, claim.path, "initial.snapshot"))
         prepare_initial(revise(case, {"correlation": None}), log)
         if case.is_automatic and not case.output.series_interval and case.time.end:
             interval = self.comm.on_root(lambda: _row_interval(case))
@@ -203,12 +205,6 @@ def _row_interval(case: Case) -> float:
     return legible(min(step, case.time.end / _FEWEST_AUTOMATIC_ROWS))
 
 
-def _refuse_own_snapshot(case: Case, claim: Claim) -> None:
-    if case.initial.snapshot and case.initial.snapshot.resolve().is_relative_to(claim.path.resolve()):
-        problem = "it lies in the output folder, which a new run moves aside; choose another --output"
-        raise CaseError("initial.snapshot", problem)
-
-
 def _joined(series: dict[str, dict[str, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
     """Return t and C at the rows that all parts have. They differ only if a restart has changed the rows."""
     t = next(iter(series.values()))["t"]
@@ -225,7 +221,7 @@ def _closing_lines(summary: Summary, case: Case, claim: Claim) -> str:
         return "\n".join([ending, f"  results: {claim.given}; continue with --restart", *warnings])
     end = f"{case.time.end:.6g} {case.unit_of('t')}".strip()
     lines = [
-        f"Finished C(t) up to t = {end}, with {len(warnings) or 'no'} warning{'s' * (len(warnings) != 1)}.",
+        f"Finished C(t) up to t = {end}, with {warning_count(warnings)}.",
         f"  results: {claim.given / folder.CORRELATION_FILE}",
         f"  estimated error of C, over its largest size: {summary['estimated_error'][CORRELATION]:.0e}",
     ]

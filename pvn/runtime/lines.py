@@ -67,6 +67,10 @@ def _tables(key: str, value: Any) -> Iterator[tuple[str, Table]]:
             yield from _tables(f"{key}.{name}".lstrip("."), item)
 
 
+def warning_count(warnings: list[str]) -> str:
+    return f"{len(warnings) or 'no'} warning{'s' * (len(warnings) != 1)}"
+
+
 def closing_lines(summary: dict[str, Any], case: Case, directory: Path) -> str:
     ending = "Finished" if summary["status"] == "finished" else f"Stopped by {summary['stop_reason']}"
     results = f"  results: {directory}" + ("; continue with --restart" if summary["status"] == "stopped" else "")
@@ -77,7 +81,7 @@ def closing_lines(summary: dict[str, Any], case: Case, directory: Path) -> str:
     if "pilot_t" in summary:
         return f"{ending} in the pilot run, at t = {amount(format(summary['pilot_t'], '.6g'), 't')}.\n{results}"
     seconds, warnings, errors = summary["seconds"], summary["warnings"], summary["estimated_error"]
-    count = f"{len(warnings) or 'no'} warning{'s' * (len(warnings) != 1)}"
+    count = warning_count(warnings)
     if ignored := [text.rpartition(" ")[2] for text in summary["ignored_warnings"]]:
         count += f", apart from the ignored {' '.join(ignored)}"
     changes = ", ".join(f"{name} {amount(f'{value:+.1e}', name)}" for name, value in summary["changes"].items())

@@ -10,7 +10,7 @@ from pvn.diagnostics.monitor import StopReason
 from pvn.diagnostics.warning_log import WarningLog
 from pvn.duration import duration_text
 from pvn.runtime.claim import Claim
-from pvn.runtime.lines import printer, table_lines
+from pvn.runtime.lines import printer, table_lines, warning_count
 from pvn.runtime.options import RunOptions
 from pvn.runtime.recorded_run import RecordedRun
 from pvn.runtime.restart import Restart
@@ -65,8 +65,7 @@ def _closing_lines(summary: dict[str, Any], case: Case, claim: Claim) -> str:
     keys, errors, warnings = case.along(0).grid, summary["accuracy"], summary["warnings"]
     per_time = case.unit_of("rate")
     lines = [
-        f"Found the steady state in {duration_text(sum(summary['seconds'].values()))}, "
-        f"with {len(warnings) or 'no'} warning{'s' * (len(warnings) != 1)}.",
+        f"Found the steady state in {duration_text(sum(summary['seconds'].values()))}, with {warning_count(warnings)}.",
         f"  grid: box [{keys.x[0]:g}, {keys.x[1]:g}], {keys.cells} cells, {keys.modes} modes, scale {keys.scale:g}",
         *table_lines(case),
         f"  slowest rate of relaxation: {summary['rate']:.7g} ± {summary['rate'] * errors['rate']:.0e} {per_time}",

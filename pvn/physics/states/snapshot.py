@@ -24,11 +24,15 @@ class _HasUnits(Protocol):
     def units(self) -> SavedUnits: ...
 
 
+def refuse_if_in_output(path: Path, directory: Path, key: str) -> None:
+    if path.resolve().is_relative_to(directory.resolve()):
+        raise CaseError(key, "it lies in the output folder, which a new run moves aside; choose another --output")
+
+
 def opened(path: Path, open_snapshot: OpenSnapshot, case: Case, key: str) -> SnapshotFile:
     """Return the snapshot, or refuse one that this case cannot start from."""
     assert case.output.directory is not None
-    if path.resolve().is_relative_to(case.output.directory.resolve()):
-        raise CaseError(key, "it lies in the output folder, which a new run moves aside; choose another --output")
+    refuse_if_in_output(path, case.output.directory, key)
     try:
         snapshot = open_snapshot(path)
     except PvnError as error:
